@@ -1,0 +1,3 @@
+from drayline.main import app
+
+app(prog_name="drayline")

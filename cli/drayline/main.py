@@ -1,0 +1,112 @@
+"""The commands and their flags. Each imports its own work, so that `--help` is quick."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from drayline.exits import CommandError
+
+app = typer.Typer(
+    help="Distribution logistics optimisation as a service.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+@contextmanager
+def _reporting() -> Iterator[None]:
+    try:
+        yield
+    except CommandError as error:
+        typer.echo(f"drayline: {error}", err=True)
+        raise typer.Exit(error.code) from None
+
+
+@app.command()
+def serve(
+    parts: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[SERVICE|gateway]...", help="What to run. Default: everything."),
+    ] = None,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[
+        int | None,
+        typer.Option(min=1, max=65535, help="Default: 8000, or 8001 to 8005 for a service."),
+    ] = None,
+    data_dir: Annotated[
+        Path | None, typer.Option(help="Where jobs are stored. Default: .drayline")
+    ] = None,
+    allow_unauthenticated: Annotated[
+        bool,
+        typer.Option(
+            "--allow-unauthenticated",
+            envvar="DRAYLINE_ALLOW_UNAUTHENTICATED",
+            help="Answer anyone who can reach the address, under any host name.",
+        ),
+    ] = False,
+) -> None:
+    """Run the suite, or parts of it, until Ctrl-C."""
+    from drayline import serving
+
+    if data_dir is not None:
+        os.environ["DRAYLINE_DATA_DIR"] = str(data_dir)
+    with _reporting():
+        serving.serve(parts or [], host, port, allow_unauthenticated)
+
+
+@app.command()
+def solve(
+    operation: Annotated[str, typer.Argument(metavar="SERVICE/OPERATION")],
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[FILE]...",
+            help="A JSON request or a benchmark file. Default: the operation's example.",
+        ),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Set an option or a field of the problem, such as time_limit_s=10.",
+        ),
+    ] = None,
+    url: Annotated[
+        str | None, typer.Option(help="A running gateway. Default: solve here, without one.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the job as JSON.")] = False,
+    out: Annotated[Path | None, typer.Option(help="Write the job to this .json file.")] = None,
+) -> None:
+    """Solve one problem. Ctrl-C stops the search and keeps the best plan."""
+    from drayline import solving
+
+    with _reporting():
+        raise typer.Exit(solving.solve(operation, files or [], settings or [], url, as_json, out))
+
+
+@app.command()
+def demo() -> None:
+    """Start the suite, solve the facility location example through the gateway, and stop."""
+    from drayline import solving
+
+    with _reporting():
+        raise typer.Exit(solving.demo())
+
+
+@app.command("compile")
+def compile_kernels(
+    services: Annotated[
+        list[str] | None, typer.Argument(metavar="[SERVICE]...", help="Default: all.")
+    ] = None,
+) -> None:
+    """Compile the solvers' kernels now, so that the first start need not."""
+    from drayline import compiling
+
+    with _reporting():
+        compiling.compile_kernels(services or [])

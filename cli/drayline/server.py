@@ -1,0 +1,52 @@
+"""One HTTP server: the gateway or a service. The supervisor runs this module as a child."""
+
+import os
+import signal
+import sys
+import threading
+
+import uvicorn
+from starlette.types import ASGIApp
+
+from drayline_jobs.lifeline import die_with_parent
+from drayline_jobs.settings import Settings
+from drayline_jobs.web.local import LocalOnly
+
+
+def server_for(
+    part: str, host: str, port: int, *, public: bool, settings: Settings | None = None
+) -> uvicorn.Server:
+    app: ASGIApp
+    if part == "gateway":
+        from drayline_gateway.app import create_app as create_gateway
+
+        app = create_gateway(settings)
+    else:
+        from drayline_jobs.web.app import create_app
+
+        app = create_app(part, settings)
+    config = uvicorn.Config(
+        app if public else LocalOnly(app),
+        host=host,
+        port=port,
+        log_level="warning",
+        lifespan="on",
+        ws="none",
+        # Longer than any client keeps an idle connection, so the client is the one to close it.
+        timeout_keep_alive=75,
+        # Waiting requests and event streams can simply ask again.
+        timeout_graceful_shutdown=1,
+    )
+    return uvicorn.Server(config)
+
+
+def _end_with_standard_input() -> None:
+    os.read(0, 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+if __name__ == "__main__":
+    die_with_parent()
+    threading.Thread(target=_end_with_standard_input, daemon=True).start()
+    part, host, port, audience = sys.argv[1:]
+    server_for(part, host, int(port), public=audience == "public").run()

@@ -1,0 +1,1 @@
+"""The gateway: one address, and one OpenAPI document, for all services."""

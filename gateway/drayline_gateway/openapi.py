@@ -1,0 +1,16 @@
+"""One OpenAPI document from the gateway's and the services'."""
+
+from collections.abc import Iterable
+from typing import Any
+
+Document = dict[str, Any]
+
+
+def merged(own: Document, services: Iterable[Document]) -> Document:
+    """Schema names are unique across the suite, so a repeated name is a shared schema."""
+    paths: Document = {}
+    schemas: Document = {}
+    for document in (*services, own):
+        paths |= document["paths"]
+        schemas |= document["components"]["schemas"]
+    return own | {"paths": paths, "components": {"schemas": dict(sorted(schemas.items()))}}

@@ -1,0 +1,1 @@
+"""What freight and whole networks cost."""

@@ -1,0 +1,1 @@
+"""How much stock to hold, ship and ration."""

@@ -1,0 +1,1 @@
+"""Where depots, warehouses and recovery sites should stand."""

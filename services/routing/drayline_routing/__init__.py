@@ -1,0 +1,1 @@
+"""Which vehicle visits whom, and when."""

@@ -1,0 +1,1 @@
+"""Picking, storage, internal transport and machines."""

@@ -1,0 +1,5 @@
+"""The operations of the warehouse service."""
+
+from drayline_jobs.operation import Service
+
+SERVICE = Service("warehouse", [])

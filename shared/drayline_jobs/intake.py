@@ -1,0 +1,69 @@
+"""The work that a request needs before, or instead of, a job: validating and evaluating."""
+
+import hashlib
+import math
+from dataclasses import dataclass, field
+from itertools import islice
+
+from drayline_jobs.faults import InvalidRequest, parse
+from drayline_jobs.operation import Operation
+from drayline_schemas.base import Fault
+from drayline_schemas.jobs import Evaluation
+
+MOST_NOTES = 100
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """What an API process needs to know of a request, without holding the parsed problem."""
+
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    label: str | None = None
+    time_limit_s: float = 0
+    fingerprint: str | None = None
+    evaluation: Evaluation | None = None
+
+
+def inspect(operation: Operation, body: bytes, fingerprint: bool) -> Inspection:
+    """Validate a submission. Its fingerprint ignores spacing and the order of fields."""
+    try:
+        request = parse(operation.request_model, body)
+    except InvalidRequest as invalid:
+        return Inspection(faults=invalid.faults)
+    digest = None
+    if fingerprint:
+        # Without defaults, so that a release which adds a field keeps earlier fingerprints.
+        canonical = operation.name + request.model_dump_json(exclude_defaults=True)
+        digest = hashlib.sha256(canonical.encode()).hexdigest()
+    return Inspection(
+        warnings=list(islice(request.problem.warnings(), MOST_NOTES)),
+        label=request.options.label,
+        time_limit_s=request.options.time_limit_s or operation.time_limit_s,
+        fingerprint=digest,
+    )
+
+
+def evaluate(operation: Operation, body: bytes) -> Inspection:
+    try:
+        request = parse(operation.evaluate_model, body)
+        verdict = operation.check(request.problem, request.plan.decisions())
+    except InvalidRequest as invalid:
+        return Inspection(faults=invalid.faults)
+    if not all(map(math.isfinite, verdict.costs.values())):
+        return Inspection(faults=[Fault(path="plan", message="its cost is too large to compute")])
+    evaluation = Evaluation(
+        feasible=verdict.feasible,
+        objective=verdict.objective,
+        costs=verdict.costs,
+        violations=capped(verdict.violations),
+    )
+    return Inspection(evaluation=evaluation)
+
+
+def capped(notes: list[str]) -> list[str]:
+    """The first hundred distinct notes, and how many more there are."""
+    distinct = list(dict.fromkeys(notes))
+    if len(distinct) <= MOST_NOTES:
+        return distinct
+    return [*distinct[:MOST_NOTES], f"and {len(distinct) - MOST_NOTES:,} more"]

@@ -1,0 +1,1 @@
+"""The job store: SQL rows are the only truth about a job."""

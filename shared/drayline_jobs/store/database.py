@@ -1,0 +1,52 @@
+"""Opening SQLite or PostgreSQL, and bringing its tables up to date."""
+
+import threading
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+
+# Any number that no other user of the database locks.
+_MIGRATION_LOCK = 0x447261796C696E65
+
+# Alembic keeps its context in module globals.
+_migrating = threading.Lock()
+
+
+def open_database(url: str) -> sa.Engine:
+    """An engine on a database that has the latest tables."""
+    address = sa.make_url(url)
+    if address.drivername in ("postgres", "postgresql"):
+        address = address.set(drivername="postgresql+psycopg")
+    pool: dict[str, Any] = {"pool_size": 8, "max_overflow": 16, "hide_parameters": True}
+    if address.get_backend_name() == "sqlite":
+        Path(address.database or ".").parent.mkdir(parents=True, exist_ok=True)
+        engine = sa.create_engine(address, connect_args={"timeout": 60}, **pool)
+        sa.event.listen(engine, "connect", _configure_sqlite)
+    else:
+        engine = sa.create_engine(address, pool_pre_ping=True, **pool)
+    migrate(engine)
+    return engine
+
+
+def migrate(engine: sa.Engine, revision: str = "head") -> None:
+    """Upgrade in one transaction, under a lock, so that services may start together."""
+    config = Config()
+    location = str(Path(__file__).with_name("migrations"))
+    config.set_main_option("script_location", location.replace("%", "%%"))
+    with _migrating, engine.begin() as connection:
+        if engine.dialect.name == "sqlite":
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        else:
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        config.attributes["connection"] = connection
+        command.upgrade(config, revision)
+
+
+def _configure_sqlite(connection: Any, _record: object) -> None:
+    # FULL: an acknowledged job survives a power cut, not only a crash.
+    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+        connection.execute(f"PRAGMA {pragma}")
+    connection.execute(f"PRAGMA journal_size_limit={64 * 2**20}")

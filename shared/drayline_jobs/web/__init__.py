@@ -1,0 +1,1 @@
+"""The HTTP side of the chassis. The gateway shares its errors, guards and server."""

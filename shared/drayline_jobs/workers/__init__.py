@@ -1,0 +1,1 @@
+"""Solver processes, and the pipe over which a service drives them."""

@@ -1,0 +1,102 @@
+"""A solver process: `python -m drayline_jobs.workers.main SERVICE`."""
+
+import gc
+import os
+import queue
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from typing import IO
+
+from drayline_jobs import intake
+from drayline_jobs.execution import Execution, PlanRejected
+from drayline_jobs.lifeline import die_with_parent
+from drayline_jobs.operation import Operation, load_service
+from drayline_jobs.workers import messages
+from drayline_jobs.workers.messages import Done, Failed, Inspect, Solve, Stop, Stopping, WarmUp
+from drayline_schemas.jobs import JobError
+
+Task = WarmUp | Inspect | Solve
+Send = Callable[[object], None]
+
+
+def main(reference: str) -> None:
+    die_with_parent()
+    # Libraries that print must not write into the pipe.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    lock = threading.Lock()
+
+    def send(message: object) -> None:
+        with lock:
+            messages.write(replies, message)
+
+    tasks: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
+    service = load_service(reference)
+    # Problems are large and free of cycles; the default thresholds rescan them all the time.
+    gc.set_threshold(100_000, 20, 100)
+    while True:
+        task, stop = tasks.get()
+        send(_perform(service.operation(task.operation), task, stop, send))
+        del task
+
+
+def _listen(requests: IO[bytes], tasks: "queue.SimpleQueue[tuple[Task, threading.Event]]") -> None:
+    stop = threading.Event()
+    while (message := messages.read(requests)) is not None:
+        if isinstance(message, Stop):
+            stop.set()
+        elif isinstance(message, Task):
+            stop = threading.Event()
+            tasks.put((message, stop))
+        del message
+    os._exit(0)
+
+
+def _perform(operation: Operation, task: Task, stop: threading.Event, send: Send) -> object:
+    try:
+        if isinstance(task, Solve):
+            return _solve(operation, task, stop, send)
+        if isinstance(task, WarmUp):
+            operation.warm_up()
+            return Done()
+        if task.evaluate:
+            return intake.evaluate(operation, task.body)
+        return intake.inspect(operation, task.body, task.fingerprint)
+    except PlanRejected as rejection:
+        return Failed(JobError(code="plan_rejected", message=str(rejection)))
+    except MemoryError:
+        return Failed(JobError(code="memory_limit", message="the solver ran out of memory"))
+    except Exception as failure:
+        # The frames are logged without the message, which may quote the caller's data.
+        traceback.print_tb(failure.__traceback__)
+        message = f"the solver raised {type(failure).__name__}: {str(failure)[:500]}"
+        return Failed(JobError(code="solver_error", message=message))
+
+
+def _solve(operation: Operation, task: Solve, stop: threading.Event, send: Send) -> Done:
+    request = operation.request_model.model_validate_json(task.body)
+    execution = Execution(operation, request, started=task.started, cancel=stop, publish=send)
+    finished = threading.Event()
+
+    def publish() -> None:
+        while not finished.wait(0.05):
+            if stop.is_set():
+                execution.flush()
+                send(Stopping())
+                return
+            execution.flush(only_if_due=True)
+
+    publisher = threading.Thread(target=publish, daemon=True)
+    publisher.start()
+    try:
+        return Done(execution.solve(task.earlier_plan))
+    finally:
+        finished.set()
+        publisher.join()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,65 @@
+"""What a service and its own child processes say to each other, pickled over private pipes."""
+
+import pickle
+from dataclasses import dataclass
+from typing import IO
+
+from drayline_jobs.execution import Snapshot
+from drayline_schemas.jobs import JobError
+
+
+@dataclass(frozen=True)
+class WarmUp:
+    operation: str
+
+
+@dataclass(frozen=True)
+class Inspect:
+    operation: str
+    body: bytes
+    evaluate: bool
+    fingerprint: bool
+
+
+@dataclass(frozen=True)
+class Solve:
+    operation: str
+    body: bytes
+    started: float
+    earlier_plan: bytes | None
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Asks the running solver to return."""
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """The process has heard `Stop` and has sent its best plan."""
+
+
+@dataclass(frozen=True)
+class Done:
+    """The end of a task that went well; for `Solve`, with the last snapshot."""
+
+    snapshot: Snapshot | None = None
+
+
+@dataclass(frozen=True)
+class Failed:
+    error: JobError
+
+
+def write(stream: IO[bytes], message: object) -> None:
+    pickle.dump(message, stream, protocol=pickle.HIGHEST_PROTOCOL)
+    stream.flush()
+
+
+def read(stream: IO[bytes]) -> object | None:
+    """The next message, or None once the other side is gone."""
+    try:
+        message: object = pickle.load(stream)
+    except (EOFError, OSError, pickle.UnpicklingError):
+        return None
+    return message

@@ -1,0 +1,1 @@
+"""The public request and result models of every service."""

@@ -1,0 +1,91 @@
+"""The building blocks of every problem and plan."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+# Small enough that products and sums of inputs stay finite.
+LARGEST = 1e15
+
+Id = Annotated[str, Field(min_length=1, max_length=200)]
+Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
+Amount = Annotated[float, Field(ge=0, le=LARGEST)]
+Positive = Annotated[float, Field(gt=0, le=LARGEST)]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class Model(BaseModel):
+    """Refuses unknown fields, NaN and infinity."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Fault(Model):
+    """One thing that is wrong with a request."""
+
+    path: str = Field(description="Where the fault is, such as `problem.customers[3].demand`.")
+    message: str = Field(description="What is wrong, with the id of the row.")
+
+
+class Problem(Model):
+    """The input of an operation: a few settings and flat tables."""
+
+    def faults(self) -> Iterable[Fault]:
+        """Faults that involve several fields, with paths relative to the problem.
+
+        Repeated and unknown ids are found from `table` and `reference`, so they may be present
+        here and need no second report.
+        """
+        return ()
+
+    def warnings(self) -> Iterable[str]:
+        """Input that is allowed but probably not meant. Asked only of a faultless problem."""
+        return ()
+
+
+class Plan(Model):
+    """The output of an operation: decisions, and figures `derived` from them."""
+
+    def decisions(self) -> Self:
+        """This plan without its derived figures, at any depth."""
+        stripped: Self = _strip(self)
+        return stripped
+
+
+def table(description: str, *, most: int, least: int = 0, key: str | None = "id") -> Any:
+    """A list of rows in which `key` is unique. It may be left out when `least` is 0."""
+    extra: dict[str, Any] = {"x-key": key} if key else {}
+    limits: dict[str, Any] = {"min_length": least} if least else {"default_factory": list}
+    return Field(description=description, max_length=most, json_schema_extra=extra, **limits)
+
+
+def reference(description: str, *, to: str, optional: bool = False) -> Any:
+    """A column, or a setting, that holds one or several keys of the problem's table `to`."""
+    default = None if optional else ...
+    return Field(default, description=description, json_schema_extra={"x-refers-to": to})
+
+
+def derived(description: str) -> Any:
+    """A figure that results carry, and that is ignored in a plan that the caller sends."""
+    return Field(default=None, description=description, json_schema_extra={"x-derived": True})
+
+
+def marks(model: type[BaseModel], mark: str) -> dict[str, Any]:
+    """The value of `mark`, such as `x-key`, for each field of `model` that has it."""
+    return {
+        name: field.json_schema_extra[mark]
+        for name, field in model.model_fields.items()
+        if isinstance(field.json_schema_extra, dict) and mark in field.json_schema_extra
+    }
+
+
+def _strip(value: Any) -> Any:
+    if isinstance(value, list) and value and isinstance(value[0], BaseModel):
+        return [_strip(row) for row in value]
+    if isinstance(value, BaseModel):
+        dropped = marks(type(value), "x-derived")
+        return value.model_copy(
+            update={name: None if name in dropped else _strip(part) for name, part in value}
+        )
+    return value

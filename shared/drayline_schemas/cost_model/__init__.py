@@ -1,0 +1,1 @@
+"""Problems and plans of the cost-model service, one module per operation."""

@@ -1,0 +1,1 @@
+"""Problems and plans of the inventory service, one module per operation."""

@@ -1,0 +1,1 @@
+"""Problems and plans of the location service, one module per operation."""

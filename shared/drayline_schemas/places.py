@@ -1,0 +1,132 @@
+"""Places, and how to travel between them."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from enum import StrEnum
+
+from pydantic import Field
+
+from drayline_schemas.base import Amount, Fault, Id, Model, Number, Positive
+
+
+class Place(Model):
+    """A row that stands somewhere: `lat` and `lon`, or `x` and `y`."""
+
+    id: Id = Field(description="Your name for it, unique in its table.")
+    lat: float | None = Field(default=None, ge=-90, le=90, description="Latitude, degrees north.")
+    lon: float | None = Field(default=None, ge=-180, le=180, description="Longitude, degrees east.")
+    x: Number | None = Field(default=None, description="Position on a plane, in distance units.")
+    y: Number | None = Field(default=None, description="Position on a plane, in distance units.")
+
+
+class Metric(StrEnum):
+    """How distances are measured."""
+
+    GREAT_CIRCLE = "great_circle"
+    EUCLIDEAN = "euclidean"
+    MANHATTAN = "manhattan"
+    MATRIX = "matrix"
+
+
+class Travel(Model):
+    """Distances and driving times between places."""
+
+    metric: Metric | None = Field(
+        default=None,
+        description="Default: `matrix` with `distances`, else `great_circle` (km) with lat and "
+        "lon, else `euclidean`.",
+    )
+    detour_factor: float = Field(
+        default=1, ge=1, le=100, description="Road distance over straight distance, a ratio."
+    )
+    speed_kmh: Positive | None = Field(
+        default=None,
+        description="Distance units per hour. Without it and `durations`, a trip takes as many "
+        "time units as it has distance units on a plane, and runs at 60 km/h on the globe.",
+    )
+    decimals: int | None = Field(
+        default=None, ge=0, le=9, description="Round each distance to so many decimals, half up."
+    )
+    ids: list[Id] | None = Field(
+        default=None, max_length=1_000_000, description="The place of each row of the matrices."
+    )
+    to_ids: list[Id] | None = Field(
+        default=None, max_length=1_000_000, description="The place of each column. Default: `ids`."
+    )
+    distances: list[list[Amount | None]] | None = Field(
+        default=None, description="From row to column, in distance units; null is unreachable."
+    )
+    durations: list[list[Amount | None]] | None = Field(
+        default=None, description="From row to column, in hours; null is unreachable."
+    )
+
+    def metric_for(self, place: Place) -> Metric:
+        """The metric that holds, given any one of the problem's places."""
+        if self.metric is not None:
+            return self.metric
+        if self.distances is not None:
+            return Metric.MATRIX
+        return Metric.EUCLIDEAN if place.lat is None and place.lon is None else Metric.GREAT_CIRCLE
+
+    def faults(
+        self, origins: Mapping[str, Sequence[Place]], destinations: Mapping[str, Sequence[Place]]
+    ) -> Iterator[Fault]:
+        """What prevents travel from these tables to those, each given by its name."""
+        tables = {**origins, **destinations}
+        first = next((rows[0] for rows in tables.values() if rows), None)
+        if first is None:
+            return
+        metric = self.metric_for(first)
+        if metric is Metric.MATRIX:
+            yield from self._matrix_faults(origins, destinations)
+            return
+        for name in ("distances", "durations"):
+            if getattr(self, name) is not None:
+                yield Fault(path=f"travel.{name}", message=f"has no use with metric {metric}")
+        yield from _coordinate_faults(metric, tables)
+
+    def _matrix_faults(
+        self, origins: Mapping[str, Sequence[Place]], destinations: Mapping[str, Sequence[Place]]
+    ) -> Iterator[Fault]:
+        if self.ids is None or self.distances is None:
+            yield Fault(path="travel", message="metric matrix needs `ids` and `distances`")
+            return
+        columns = self.ids if self.to_ids is None else self.to_ids
+        for name, matrix in (("distances", self.distances), ("durations", self.durations)):
+            if matrix is not None:
+                yield from matrix_faults(f"travel.{name}", matrix, self.ids, len(columns))
+        for name, listed in (("ids", self.ids), ("to_ids", self.to_ids or [])):
+            for place, count in Counter(listed).items():
+                if count > 1:
+                    yield Fault(path=f"travel.{name}", message=f"id {place} is repeated")
+        for side, known, tables in (
+            ("row", set(self.ids), origins),
+            ("column", set(columns), destinations),
+        ):
+            for name, rows in tables.items():
+                for index, row in enumerate(rows):
+                    if row.id not in known:
+                        message = f"{row.id} has no {side} in the travel matrix"
+                        yield Fault(path=f"{name}[{index}].id", message=message)
+
+
+def matrix_faults(
+    path: str, matrix: Sequence[Sequence[object]], row_ids: Sequence[str], columns: int
+) -> Iterator[Fault]:
+    """Faults of a matrix that should have a row for each id, of `columns` values each."""
+    if len(matrix) != len(row_ids):
+        yield Fault(path=path, message=f"has {len(matrix)} rows, but needs {len(row_ids)}")
+    for index, (row, row_id) in enumerate(zip(matrix, row_ids, strict=False)):
+        if len(row) != columns:
+            message = f"the row of {row_id} has {len(row)} values, but needs {columns}"
+            yield Fault(path=f"{path}[{index}]", message=message)
+
+
+def _coordinate_faults(metric: Metric, tables: Mapping[str, Sequence[Place]]) -> Iterator[Fault]:
+    axes = ("lat", "lon") if metric is Metric.GREAT_CIRCLE else ("x", "y")
+    for name, rows in tables.items():
+        for index, row in enumerate(rows):
+            missing = [axis for axis in axes if getattr(row, axis) is None]
+            if missing:
+                message = f"{row.id} needs {' and '.join(missing)} for metric {metric}"
+                yield Fault(path=f"{name}[{index}].{missing[0]}", message=message)

@@ -1,0 +1,1 @@
+"""Problems and plans of the routing service, one module per operation."""

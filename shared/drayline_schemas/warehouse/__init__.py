@@ -1,0 +1,1 @@
+"""Problems and plans of the warehouse service, one module per operation."""

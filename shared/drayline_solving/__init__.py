@@ -1,0 +1,1 @@
+"""What solvers and checkers are written against: the run, the verdict, kernels and SCIP."""

@@ -1,0 +1,23 @@
+"""The one way in which hot loops are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile with Numba, cached on disk.
+
+    Kernels release the GIL, so that plans are stored and stop requests heard while they run.
+    Division by zero gives infinity or NaN, as in NumPy.
+    """
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))

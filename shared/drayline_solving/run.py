@@ -1,0 +1,149 @@
+"""A solver's view of its job: the clock, the stop request, the best plan and the bound."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Generic
+
+from drayline_schemas.jobs import StoppedBy
+from drayline_solving.verdict import P
+
+# Differences below this fraction are floating-point noise.
+NOISE = 1e-9
+
+
+class Infeasible(Exception):
+    """Raised by a solver that has proven that no plan exists."""
+
+    def __init__(self, *reasons: str) -> None:
+        super().__init__(*reasons)
+        self.reasons = list(reasons)
+
+
+@dataclass(frozen=True)
+class Offer(Generic[P]):
+    """A plan as a solver handed it in, not yet checked."""
+
+    objective: float | None
+    build: Callable[[], P]
+    costs: dict[str, float] = field(default_factory=dict)
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    """(objective − bound) / |objective|; the bound stands in for an objective of zero."""
+    if objective - bound <= NOISE * abs(objective) + 1e-12:
+        return 0.0
+    return (objective - bound) / (abs(objective) or abs(bound))
+
+
+class Run(Generic[P]):
+    """The second argument of every `solve`. Objectives are minimised, in the caller's units.
+
+    A solver never names its outcome. It offers plans and proves bounds, and the result is
+    `optimal` only if the checked cost of the best plan is within `gap` of the bound.
+    """
+
+    def __init__(
+        self,
+        *,
+        time_limit_s: float = math.inf,
+        gap: float = 1e-6,
+        seed: int = 0,
+        threads: int = 1,
+        stall_s: float | None = None,
+        started: float | None = None,
+        cancel: threading.Event | None = None,
+    ) -> None:
+        self.time_limit_s = time_limit_s
+        self.gap = max(gap, NOISE)
+        self.seed = seed
+        self.threads = threads
+        self.stall_s = stall_s
+        self.started = time.monotonic() if started is None else started
+        self.cancel = cancel or threading.Event()
+        #: The decisions of a feasible plan to start from: the caller's, or an earlier attempt's.
+        self.initial_plan: P | None = None
+        #: Shown to the caller as `progress.stage`.
+        self.stage: str | None = None
+        self.objective = math.inf
+        self.bound = -math.inf
+        self.best: Offer[P] | None = None
+        self.warnings: list[str] = []
+        self.reasons: list[str] = []
+        self.stopped_by = StoppedBy.COMPLETED
+        self.on_offer: Callable[[], None] = lambda: None
+        self._improved = self.started
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining_s(self) -> float:
+        return max(0.0, self.time_limit_s - self.elapsed_s)
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether the best plan is within `gap` of the bound, so that searching can end."""
+        if math.isinf(self.objective) or math.isinf(self.bound):
+            return False
+        return relative_gap(self.objective, self.bound) <= self.gap
+
+    def should_stop(self) -> bool:
+        """Whether to return now. Ask at least five times a second."""
+        if self.cancel.is_set():
+            self.stopped_by = StoppedBy.CANCEL
+        elif self.remaining_s <= 0:
+            self.stopped_by = StoppedBy.TIME_LIMIT
+        elif self._has_stalled():
+            self.stopped_by = StoppedBy.STALL
+        return self.stopped_by is not StoppedBy.COMPLETED
+
+    def offer(self, objective: float, plan: P | Callable[[], P]) -> None:
+        """Hand in a feasible plan. It is kept unless it is worse than the best, so ties replace.
+
+        Only a few offers a second are checked and stored. To spare the others the cost of
+        building a plan, pass a function; it may run later on another thread, so it must hold
+        copies of any arrays that the search goes on changing.
+        """
+        noise = NOISE * abs(objective)
+        if objective > self.objective + noise:
+            return
+        if objective < self.objective - noise:
+            self._improved = time.monotonic()
+        self.objective = float(objective)
+        self.best = Offer(self.objective, plan if callable(plan) else lambda: plan)
+        self.on_offer()
+
+    def report(
+        self, plan: P, *, objective: float | None = None, costs: dict[str, float] | None = None
+    ) -> None:
+        """Hand in the result of a calculation, which has no checker. Later reports replace it.
+
+        The objective is the sum of `costs` where those are given.
+        """
+        if costs:
+            objective = math.fsum(costs.values())
+        elif objective is not None:
+            costs = {"total": objective}
+        self.best = Offer(objective, lambda: plan, costs or {})
+        self.on_offer()
+
+    def prove_bound(self, bound: float) -> None:
+        """State that no plan of the whole problem costs less than `bound`."""
+        if math.isfinite(bound):
+            self.bound = max(self.bound, float(bound))
+
+    def warn(self, warning: str) -> None:
+        self.warnings.append(warning)
+
+    def explain(self, reason: str) -> None:
+        """Give a reason to show if the run ends with neither a plan nor a proof."""
+        self.reasons.append(reason)
+
+    def _has_stalled(self) -> bool:
+        if self.stall_s is None or math.isinf(self.objective) or self.is_proven:
+            return False
+        return time.monotonic() - self._improved >= self.stall_s

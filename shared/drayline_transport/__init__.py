@@ -1,0 +1,1 @@
+"""Distances, and the cost formulas of tours and freight."""

@@ -1,0 +1,77 @@
+"""Solvers and servers that die, hang or lie."""
+
+import pytest
+
+from drayline_jobs.attempt import OVERRUN
+from drayline_jobs.execution import UNSOUND_BOUND
+from tests.chassis.requests import DRILL, JOBS, PICK, body, finished, running, seconds_run
+from tests.support.servers import Server, is_gone, until
+
+
+@pytest.mark.parametrize(
+    ("then", "code"),
+    [
+        ("crash", "solver_crashed"),
+        ("raise", "solver_error"),
+        ("freeze", "solver_hung"),
+        ("hoard", "memory_limit"),
+        ("break_a_rule", "plan_rejected"),
+        ("misprice", "plan_rejected"),
+    ],
+)
+def test_a_bad_solver_fails_its_own_job_only_and_the_best_plan_is_kept(drill, then, code):
+    request = body(then, seconds=0.1, time_limit_s=0.5 if then == "freeze" else 60)
+    bad = drill.post(PICK, json=request).headers["location"]
+    assert finished(drill, body())["result"]["outcome"] == "optimal"
+    job = drill.get(bad).json()
+    assert (job["status"], job["error"]["code"], job["attempts"]) == ("failed", code, 1)
+    assert job["result"]["plan"]["item"] == "A"
+
+
+def test_a_hang_without_a_plan_fails_within_the_promised_time(drill):
+    job = finished(drill, body("hang_at_once", time_limit_s=1))
+    assert (job["error"]["code"], job["result"]) == ("solver_hung", None)
+    assert 1 <= seconds_run(job) <= 1.1 + 1
+
+
+def test_a_solver_that_overruns_with_a_plan_still_delivers_it(drill):
+    job = finished(drill, body("ignore_stop", time_limit_s=0.2))
+    assert (job["status"], job["result"]["stopped_by"]) == ("succeeded", "time_limit")
+    assert job["result"]["warnings"] == [OVERRUN]
+
+
+def test_cancel_does_not_need_the_solver_to_listen(drill):
+    job_id = running(drill, body("freeze", seconds=0.1))
+    job = drill.post(f"{JOBS}/{job_id}/cancel").json()
+    assert (job["status"], job["result"]["plan"]["item"]) == ("cancelled", "A")
+
+
+def test_a_bound_above_the_plan_proves_nothing(drill):
+    result = finished(drill, body("overclaim"))["result"]
+    assert (result["outcome"], result["bound"]) == ("feasible", None)
+    assert result["warnings"] == [UNSOUND_BOUND]
+
+
+@pytest.mark.parametrize("ending", ["kill", "interrupt"])
+def test_every_acknowledged_job_finishes_once_after_a_restart(tmp_path, ending):
+    with Server(tmp_path, DRILL, long_workers=1) as server:
+        done = finished(server.http, body())
+        cut_short = running(server.http, body(seconds=3))
+        queued = [server.http.post(PICK, json=body()).json()["id"] for _ in range(5)]
+        getattr(server, ending)()
+        server.start()
+        jobs = [server.http.get(f"{PICK}/{i}?wait=60").json() for i in [cut_short, *queued]]
+        assert server.http.get(f"{PICK}/{done['id']}").json() == done
+        assert len(server.http.get(JOBS).json()["jobs"]) == 7
+    assert [job["status"] for job in jobs] == ["succeeded"] * 6
+    assert [job["attempts"] for job in jobs] == [2, 1, 1, 1, 1, 1]
+    assert jobs[0]["result"]["plan"] == {"item": "B", "cost": 3, "started_from": "A"}
+
+
+def test_solvers_die_with_their_service(tmp_path):
+    with Server(tmp_path, DRILL) as server:
+        running(server.http, body("ignore_stop"))
+        family = server.family()
+        assert len(family) > 1
+        server.process.kill()
+        assert until(lambda: all(map(is_gone, family)), patience_s=10)

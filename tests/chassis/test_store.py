@@ -1,0 +1,152 @@
+"""The same store tests on SQLite and, with DRAYLINE_TEST_POSTGRES_URL, on PostgreSQL."""
+
+import os
+import uuid
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import psycopg
+import pytest
+import sqlalchemy as sa
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from drayline_jobs.execution import Snapshot
+from drayline_jobs.operation import Lane
+from drayline_jobs.store.attempts import AttemptStore
+from drayline_jobs.store.database import open_database
+from drayline_jobs.store.jobs import JobStore, KeyReused, QueueFull
+from drayline_jobs.store.records import NewJob
+from drayline_jobs.store.tables import metadata, plans, requests
+from drayline_schemas.jobs import Progress, ResultSummary, Status
+
+JOB = NewJob("pick", Lane.LONG, b'{"problem": "\xc3\xa4"}', 60, label="'; drop table jobs; --")
+SUMMARY = ResultSummary(
+    outcome="feasible",
+    stopped_by=None,
+    objective=5,
+    bound=None,
+    gap=None,
+    costs={"item": 5},
+    baseline=None,
+    warnings=[],
+    reasons=[],
+)
+SNAPSHOT = Snapshot(Progress(objective=5), SUMMARY, b'{"item":"A"}')
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def url(request, tmp_path):
+    if request.param == "sqlite":
+        yield f"sqlite:///{tmp_path}/new/jobs.sqlite3"
+        return
+    if not (server := os.environ.get("DRAYLINE_TEST_POSTGRES_URL")):
+        pytest.skip("set DRAYLINE_TEST_POSTGRES_URL to run the store tests on PostgreSQL")
+    name = f"drayline_test_{uuid.uuid4().hex}"
+    with psycopg.connect(server, autocommit=True) as admin:
+        admin.execute(f"CREATE DATABASE {name}")
+        yield sa.make_url(server).set(database=name).render_as_string(hide_password=False)
+        admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def engine(url):
+    engine = open_database(url)
+    yield engine
+    engine.dispose()
+
+
+@pytest.fixture
+def store(engine):
+    return JobStore(engine, "drill")
+
+
+@pytest.fixture
+def attempts(engine):
+    return AttemptStore(engine, "drill")
+
+
+def test_migrations_give_the_declared_tables_and_can_run_again(engine, url, store):
+    job_id = store.add(JOB, 9)
+    open_database(url).dispose()
+    with engine.connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+    job = store.status(job_id)
+    assert (job.status, job.label) == ("queued", JOB.label)
+    assert abs(job.created_at - datetime.now(UTC)) < timedelta(minutes=5)
+
+
+def test_lanes_are_first_come_first_served_and_services_are_apart(engine, store, attempts):
+    first, _, quick = (store.add(job, 9) for job in (JOB, JOB, replace(JOB, lane=Lane.QUICK)))
+    assert attempts.next_queued(Lane.LONG) == (first, "pick")
+    assert attempts.next_queued(Lane.QUICK) == (quick, "pick")
+    assert store.counts() == {("queued", "long"): 2, ("queued", "quick"): 1}
+    assert AttemptStore(engine, "other").claim(first) is None
+    assert JobStore(engine, "other").job(first) is None
+    with pytest.raises(QueueFull):
+        store.add(JOB, 2)
+
+
+def test_one_of_many_racing_claims_wins(store, attempts):
+    job_id = store.add(JOB, 9)
+    with ThreadPoolExecutor(6) as pool:
+        [claim] = filter(None, pool.map(attempts.claim, [job_id] * 6))
+    assert (claim.attempt, claim.body) == (1, JOB.body)
+
+
+def test_racing_submissions_with_one_key_make_one_job(store):
+    keyed = replace(JOB, idempotency_key="k", fingerprint="a")
+    with ThreadPoolExecutor(6) as pool:
+        assert len(set(pool.map(store.add, [keyed] * 6, [9] * 6))) == 1
+    with pytest.raises(KeyReused):
+        store.add(replace(keyed, fingerprint="b"), 9)
+    assert len(store.page(10)) == 1
+
+
+def test_a_retry_gets_the_best_plan_and_a_stale_attempt_cannot_write(store, attempts):
+    job_id = store.add(JOB, 9)
+    stale = attempts.claim(job_id)
+    attempts.save(stale, SNAPSHOT)
+    attempts.recover(most_lost=5)
+    fresh = attempts.claim(job_id)
+    assert (fresh.attempt, fresh.earlier_summary, fresh.earlier_plan) == (2, SUMMARY, SNAPSHOT.plan)
+    assert not attempts.is_wanted(stale)
+    assert not attempts.save(stale, replace(SNAPSHOT, plan=b"{}"), Status.SUCCEEDED)
+    assert attempts.save(fresh, replace(SNAPSHOT, plan=None), Status.SUCCEEDED)
+    assert not attempts.save(fresh, SNAPSHOT, Status.FAILED)
+    job = store.job(job_id)
+    assert (job.status.status, job.plan) == ("succeeded", SNAPSHOT.plan)
+
+
+def test_a_cancel_survives_the_death_of_the_service(store, attempts):
+    job_id = store.add(JOB, 9)
+    claim = attempts.claim(job_id)
+    attempts.save(claim, SNAPSHOT)
+    store.cancel(job_id)
+    assert not attempts.is_wanted(claim)
+    attempts.recover(most_lost=5)
+    job = store.job(job_id)
+    assert (job.status.status, job.plan) == ("cancelled", SNAPSHOT.plan)
+    assert ResultSummary.model_validate_json(job.summary).stopped_by == "cancel"
+
+
+def test_only_lost_attempts_count_towards_giving_up(store, attempts):
+    job_id = store.add(JOB, 9)
+    for _ in range(3):
+        attempts.hand_back(attempts.claim(job_id))
+    for expected in ("queued", "failed"):
+        attempts.claim(job_id)
+        attempts.recover(most_lost=2)
+        assert store.status(job_id).status == expected
+    assert store.status(job_id).error.code == "attempts_exhausted"
+
+
+def test_delete_leaves_no_body_behind(engine, store, attempts):
+    job_id = store.add(JOB, 9)
+    claim = attempts.claim(job_id)
+    attempts.save(claim, SNAPSHOT)
+    assert store.delete(job_id)
+    assert not attempts.save(claim, SNAPSHOT)
+    with engine.connect() as connection:
+        assert [connection.execute(sa.select(t)).all() for t in (requests, plans)] == [[], []]

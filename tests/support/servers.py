@@ -1,0 +1,99 @@
+"""Real servers on loopback, started and ended by the tests."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+import psutil
+
+from drayline.supervisor import free_ports
+from drayline_jobs.operation import load_service
+from drayline_schemas.suite import SERVICES
+
+ROOT = Path(__file__).parents[2]
+
+# DRAYLINE_TEST_SERVICES=routing,inventory narrows the suite-wide tests to those services.
+TESTED = os.environ.get("DRAYLINE_TEST_SERVICES", ",".join(SERVICES)).split(",")
+OPERATIONS = [f"{s}/{operation.name}" for s in TESTED for operation in load_service(s).operations]
+
+
+def until(condition, patience_s=120):
+    """The first true value of `condition`."""
+    deadline = time.monotonic() + patience_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return value
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+class Server:
+    """`drayline serve` for the given services, or one service alone as `module:attribute`."""
+
+    def __init__(self, data_dir, services, **settings):
+        self.services = services
+        self.environment = {k: v for k, v in os.environ.items() if not k.startswith("DRAYLINE_")}
+        self.environment |= {f"DRAYLINE_{k.upper()}": str(v) for k, v in settings.items()}
+        self.environment |= {"DRAYLINE_DATA_DIR": str(data_dir), "PYTHONPATH": str(ROOT)}
+        [self.port] = free_ports(1)
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.http = httpx.Client(base_url=self.url, timeout=300, trust_env=False)
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.interrupt()
+        self.http.close()
+
+    def start(self):
+        if isinstance(self.services, str):
+            arguments = ["drayline.server", self.services, "127.0.0.1", str(self.port), "local"]
+        else:
+            arguments = ["drayline", "serve", "gateway", *self.services, "--port", str(self.port)]
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", *arguments], env=self.environment, stdin=subprocess.PIPE
+        )
+        until(self.is_warm, patience_s=500)
+        return self
+
+    def is_warm(self):
+        assert self.process.poll() is None, "the server ended"
+        try:
+            states = self.http.get("/readyz").json()["services"]
+        except httpx.TransportError:
+            return False
+        alone = isinstance(self.services, str)
+        return all(
+            s["ready"] and s["warm"] for s in states if alone or s["service"] in self.services
+        )
+
+    def family(self):
+        parent = psutil.Process(self.process.pid)
+        return [parent, *parent.children(recursive=True)]
+
+    def interrupt(self):
+        if self.process.poll() is None:
+            self.process.send_signal(signal.SIGINT)
+            self.process.wait(30)
+        self.process.stdin.close()
+
+    def kill(self):
+        """`kill -9` of the server and all that it started."""
+        family = self.family()
+        for process in family:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        self.process.communicate()
+        until(lambda: all(map(is_gone, family)))
