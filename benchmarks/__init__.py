@@ -1,0 +1,1 @@
+"""Measurements of Drayline over HTTP, beside its peers. See `docs/benchmarks.md`."""

@@ -1,0 +1,60 @@
+"""What holds for every operation, through the gateway."""
+
+import json
+import re
+from functools import reduce
+
+import pytest
+
+from tests.support.servers import OPERATIONS, ROOT
+from tests.support.solving import operation_of
+
+CASES = {path.stem: json.loads(path.read_text()) for path in (ROOT / "tests/cases").glob("*.json")}
+
+
+def result_of(gateway, name, request):
+    response = gateway.post(f"/v1/{name}", json=request, params={"wait": 200})
+    assert response.status_code == 200, response.text
+    job = operation_of(name).job_model.model_validate_json(response.content)
+    assert job.status == "succeeded", job.error
+    return response.json()["result"]
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_the_example_gives_a_plan_that_evaluates_to_its_objective(gateway, name):
+    listed = gateway.get("/v1/operations").json()["operations"]
+    [operation] = [found for found in listed if f"{found['service']}/{found['name']}" == name]
+    example = operation["example"]
+    assert gateway.post(f"/v1/{name}/validate", json=example).json()["valid"]
+    result = result_of(gateway, name, example)
+    assert sum(result["costs"].values()) == pytest.approx(result["objective"] or 0)
+    if not operation["evaluates"]:
+        assert result["outcome"] == "computed"
+        return
+    assert result["outcome"] in ("optimal", "feasible")
+    request = {"problem": example["problem"], "plan": result["plan"]}
+    evaluation = gateway.post(f"/v1/{name}/evaluate", json=request).json()
+    assert (evaluation["feasible"], evaluation["violations"]) == (True, [])
+    assert evaluation["objective"] == pytest.approx(result["objective"])
+
+    hurried = example | {"initial_plan": result["plan"], "options": {"time_limit_s": 0.05}}
+    assert result_of(gateway, name, hurried)["baseline"]["saving"] >= 0
+
+
+@pytest.mark.parametrize("case", sorted(c for c in CASES if CASES[c]["operation"] in OPERATIONS))
+def test_known_answer(gateway, case):
+    known = CASES[case]
+    result = result_of(gateway, known["operation"], known["request"])
+    for path, expected in known.get("expect", {}).items():
+        assert reduce(dict.get, path.split("."), result) == pytest.approx(expected, rel=1e-6)
+    for path, most in known.get("at_most", {}).items():
+        assert reduce(dict.get, path.split("."), result) <= most
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_the_manual_page_shows_a_request_and_its_true_result(gateway, name):
+    page = (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+    request, shown, *_ = map(json.loads, re.findall(r"```json\n(.*?)```", page, re.DOTALL))
+    result = result_of(gateway, name, request)
+    assert result["outcome"] == shown["outcome"]
+    assert result["objective"] == pytest.approx(shown.get("objective"), rel=1e-3)
