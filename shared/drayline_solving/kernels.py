@@ -21,3 +21,9 @@ def kernel(function: F) -> F:
     Division by zero gives infinity or NaN, as in NumPy.
     """
     return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def summing_kernel(function: F) -> F:
+    """A kernel whose sums may be reordered, which lets them use vector instructions."""
+    options = {"cache": True, "nogil": True, "error_model": "numpy"}
+    return cast(F, numba.njit(fastmath={"reassoc", "nsz"}, **options)(function))

@@ -22,6 +22,14 @@ class Infeasible(Exception):
         self.reasons = list(reasons)
 
 
+class JobFailure(Exception):
+    """Fails the job with this code and message: something that it depends on is at fault."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
 @dataclass(frozen=True)
 class Offer(Generic[P]):
     """A plan as a solver handed it in, not yet checked."""

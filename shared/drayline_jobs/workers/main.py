@@ -16,6 +16,7 @@ from drayline_jobs.operation import Operation, load_service
 from drayline_jobs.workers import messages
 from drayline_jobs.workers.messages import Done, Failed, Inspect, Solve, Stop, Stopping, WarmUp
 from drayline_schemas.jobs import JobError
+from drayline_solving.run import JobFailure
 
 Task = WarmUp | Inspect | Solve
 Send = Callable[[object], None]
@@ -67,6 +68,8 @@ def _perform(operation: Operation, task: Task, stop: threading.Event, send: Send
         return intake.inspect(operation, task.body, task.fingerprint)
     except PlanRejected as rejection:
         return Failed(JobError(code="plan_rejected", message=str(rejection)))
+    except JobFailure as failure:
+        return Failed(JobError(code=failure.code, message=str(failure)))
     except MemoryError:
         return Failed(JobError(code="memory_limit", message="the solver ran out of memory"))
     except Exception as failure:
