@@ -69,7 +69,7 @@ class Operation:
             "problem": (self.problem, Field(description="What to solve.")),
             "options": (
                 Options,
-                Field(default_factory=Options, description="How long and how hard to work."),
+                Field(default_factory=Options, description="Time limit, gap, seed and the like."),
             ),
         }
         if self.evaluates:

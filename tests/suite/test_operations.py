@@ -46,7 +46,7 @@ def test_known_answer(gateway, case):
     known = CASES[case]
     result = result_of(gateway, known["operation"], known["request"])
     for path, expected in known.get("expect", {}).items():
-        assert reduce(dict.get, path.split("."), result) == pytest.approx(expected, rel=1e-6)
+        assert reduce(dict.get, path.split("."), result) == pytest.approx(expected)
     for path, most in known.get("at_most", {}).items():
         assert reduce(dict.get, path.split("."), result) <= most
 
