@@ -1,5 +1,19 @@
 """The operations of the location service."""
 
 from drayline_jobs.operation import Service
+from drayline_location import (
+    facility_location,
+    multi_period_sourcing,
+    reverse_network,
+    service_areas,
+)
 
-SERVICE = Service("location", [])
+SERVICE = Service(
+    "location",
+    [
+        facility_location.OPERATION,
+        reverse_network.OPERATION,
+        multi_period_sourcing.OPERATION,
+        service_areas.OPERATION,
+    ],
+)

@@ -1,0 +1,150 @@
+"""The Lagrangian relaxation of the demand constraints (Cornuéjols, Sridharan and Thizy).
+
+Each customer j offers a reward u_j for being served. A site's value is its fixed cost plus the
+best knapsack of c_ij − u_j within its limits, and the bound is Σ u_j plus the best choice of sites.
+It is valid for any u that is no larger than the penalties.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from drayline_location.engine.knapsack import MOST_CORE, Sack, fill, new_sack, pack
+from drayline_location.engine.opening import choose
+from drayline_location.engine.sites import CLOSED, SLACK, Sites, no_prices
+from drayline_solving.kernels import Flags, Floats, Ints, kernel, summing_kernel
+
+
+class Relaxation(NamedTuple):
+    """The solution for the last multipliers. A `value` that is not `exact` is a lower bound."""
+
+    value: Floats
+    exact: Flags
+    opening: Floats
+    price: Floats
+    #: What each limited site serves: the first `size[i]` entries of its rows.
+    size: Ints
+    served: Ints
+    share: Floats
+    sack: Sack
+
+
+def new_relaxation(sites: Sites) -> Relaxation:
+    count, customers = sites.cost.shape
+    rows = (count, customers if sites.limited.any() else 0)
+    return Relaxation(
+        value=np.zeros(count),
+        exact=np.zeros(count, dtype=bool),
+        opening=np.zeros(count),
+        price=no_prices(sites),
+        size=np.zeros(count, dtype=np.int64),
+        served=np.empty(rows, dtype=np.int64),
+        share=np.empty(rows),
+        sack=new_sack(max(count, customers + 1, 2 * MOST_CORE)),
+    )
+
+
+@summing_kernel
+def _gain(cost: Floats, reward: Floats) -> float:
+    total = 0.0
+    for j in range(len(cost)):
+        net = cost[j] - reward[j]
+        total += net if net < 0 else 0.0
+    return total
+
+
+@summing_kernel
+def _priced_gain(cost: Floats, reward: Floats, demand: Floats, price: float) -> float:
+    total = 0.0
+    for j in range(len(cost)):
+        net = cost[j] - reward[j] + price * demand[j]
+        total += net if net < 0 else 0.0
+    return total
+
+
+@kernel
+def estimate_sites(sites: Sites, state: Ints, reward: Floats, relaxed: Relaxation) -> None:
+    """Value every site in one vector pass; a limited one only by its last capacity price."""
+    for i in range(len(state)):
+        if state[i] == CLOSED:
+            continue
+        relaxed.exact[i] = not sites.limited[i]
+        if not sites.limited[i]:
+            relaxed.value[i] = sites.fixed_cost[i] + _gain(sites.cost[i], reward)
+            continue
+        value = sites.fixed_cost[i]
+        for block in range(len(sites.blocks) - 1):
+            a, b, price = sites.blocks[block], sites.blocks[block + 1], relaxed.price[i, block]
+            value += _priced_gain(sites.cost[i, a:b], reward[a:b], sites.demand[a:b], price)
+            value -= price * (sites.capacity[i] if price > 0 else sites.min_throughput[i])
+        relaxed.value[i] = value
+
+
+@kernel
+def load_sack(sites: Sites, i: int, block: int, reward: Floats, below: float, sack: Sack) -> int:
+    """Put in the sack the block's customers whose net cost at site i is under `below`."""
+    cost, item, count = sites.cost[i], sack.item, 0
+    for j in range(sites.blocks[block], sites.blocks[block + 1]):
+        item[count] = j
+        count += cost[j] - reward[j] < below
+    kept = 0
+    for k in range(count):
+        j = item[k]
+        item[kept], sack.cost[kept], sack.weight[kept] = j, cost[j] - reward[j], sites.demand[j]
+        kept += sites.demand[j] > 0 or cost[j] < reward[j]
+    return kept
+
+
+@kernel
+def solve_site(sites: Sites, i: int, reward: Floats, relaxed: Relaxation) -> None:
+    """Solve a limited site's knapsacks."""
+    sack, value, rows = relaxed.sack, sites.fixed_cost[i], 0
+    for block in range(len(sites.blocks) - 1):
+        count = load_sack(sites, i, block, reward, 0.0, sack)
+        load, total, marginal = 0.0, 0.0, 0.0
+        for k in range(count):
+            load, total, sack.take[k] = load + sack.weight[k], total + sack.cost[k], 1.0
+        if load > sites.capacity[i] and sites.single_source:
+            total, marginal = pack(sack, count, sites.capacity[i] * (1 + SLACK))
+        elif load > sites.capacity[i]:
+            total, marginal = fill(sack, count, sites.capacity[i])
+        elif load < sites.min_throughput[i]:
+            count = load_sack(sites, i, block, reward, np.inf, sack)
+            total, marginal = fill(sack, count, sites.min_throughput[i])
+        value, relaxed.price[i, block] = value + total, -marginal
+        for k in range(count):
+            if sack.take[k] > 0:
+                relaxed.served[i, rows], relaxed.share[i, rows] = sack.item[k], sack.take[k]
+                rows += 1
+    relaxed.value[i], relaxed.size[i], relaxed.exact[i] = value, rows, True
+
+
+@kernel
+def relax(sites: Sites, state: Ints, reward: Floats, relaxed: Relaxation, slope: Floats) -> float:
+    """The bound for these rewards. `slope` gets the subgradient: each customer's unserved share.
+
+    Only the sites that get chosen have their knapsacks solved.
+    """
+    estimate_sites(sites, state, reward, relaxed)
+    bound, settled = 0.0, False
+    while not settled:
+        bound = choose(sites, state, relaxed.value, relaxed.sack, relaxed.opening)
+        if bound == np.inf:
+            return bound
+        settled = True
+        for i in range(len(state)):
+            if relaxed.opening[i] > 0 and not relaxed.exact[i]:
+                solve_site(sites, i, reward, relaxed)
+                settled = False
+    for j in range(len(reward)):
+        slope[j] = 1.0
+        bound += reward[j]
+    for i in range(len(state)):
+        if relaxed.opening[i] > 0 and sites.limited[i]:
+            for k in range(relaxed.size[i]):
+                slope[relaxed.served[i, k]] -= relaxed.opening[i] * relaxed.share[i, k]
+        elif relaxed.opening[i] > 0:
+            cost, opening = sites.cost[i], relaxed.opening[i]
+            for j in range(len(reward)):
+                slope[j] -= opening if cost[j] < reward[j] else 0.0
+    return bound

@@ -1,0 +1,33 @@
+"""Facility location: the problem goes to the engine, and its layouts come back as plans."""
+
+import numpy as np
+
+from drayline_location.engine.search import search, warm_up
+from drayline_location.engine.sites import Layout
+from drayline_location.facility_location.instance import layout_from, plan_of, sites_for
+from drayline_location.facility_location.reasons import plain_reasons, searched_reasons
+from drayline_schemas.location.facility_location import (
+    FacilityLocationPlan,
+    FacilityLocationProblem,
+)
+from drayline_solving.run import Infeasible, Run
+from drayline_solving.watching import watching
+
+__all__ = ["solve", "warm_up"]
+
+
+def solve(problem: FacilityLocationProblem, run: Run[FacilityLocationPlan]) -> None:
+    sites = sites_for(problem)
+    if reasons := plain_reasons(problem, sites):
+        raise Infeasible(*reasons)
+
+    def offer(layout: Layout) -> None:
+        run.offer(layout.cost, lambda: plan_of(problem, layout))
+
+    run.stage = "searching"
+    start = layout_from(problem, sites, run.initial_plan) if run.initial_plan else None
+    found = search(sites, run, start=start, on_layout=offer, on_bound=run.prove_bound)
+    if found.finished and found.layout is None:
+        halt = np.zeros(1, dtype=bool)
+        with watching(run.should_stop, lambda: halt.fill(True)):
+            raise Infeasible(*searched_reasons(problem, sites, halt))

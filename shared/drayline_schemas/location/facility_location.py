@@ -1,0 +1,194 @@
+"""location/facility-location: which sites to open, and whom each serves."""
+
+from collections.abc import Iterator
+
+from pydantic import Field
+
+from drayline_schemas.base import (
+    Amount,
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Problem,
+    Share,
+    derived,
+    reference,
+    table,
+)
+from drayline_schemas.places import Place, Travel, matrix_faults
+from drayline_schemas.wording import figure, listing
+
+MOST_PAIRS = 25_000_000
+
+
+class Facility(Place):
+    """A site that could be opened."""
+
+    fixed_cost: Amount = Field(default=0, description="Money per period for being open.")
+    capacity: Amount | None = Field(
+        default=None, description="Most demand units it can serve. Default: unlimited."
+    )
+    min_throughput: Amount = Field(
+        default=0, description="Fewest demand units it must serve if it is open."
+    )
+    handling_cost: Amount = Field(default=0, description="Money per demand unit served.")
+    force_open: bool = Field(default=False, description="It is open in every plan.")
+    force_closed: bool = Field(default=False, description="It is closed in every plan.")
+
+
+class FacilityCustomer(Place):
+    """A customer, or a region, to be served."""
+
+    demand: Amount = Field(default=1, description="Demand units per period.")
+    unserved_penalty: Amount | None = Field(
+        default=None, description="Money per demand unit not served. Default: the problem's."
+    )
+
+
+class DemandScenario(Model):
+    """One way in which demand may turn out, after the sites are chosen."""
+
+    id: Id = Field(description="Your name for the scenario.")
+    probability: Share = Field(description="Its probability; together they sum to 1.")
+    demand_factor: Amount = Field(
+        default=1, le=1e6, description="Multiplies each demand that `scenario_demands` leaves out."
+    )
+
+
+class ScenarioDemand(Model):
+    """One customer's demand in one scenario."""
+
+    scenario: Id = reference("The scenario's id.", to="scenarios")
+    customer: Id = reference("The customer's id.", to="customers")
+    demand: Amount = Field(description="Demand units per period.")
+
+
+class FacilityLocationProblem(Problem):
+    """Candidate sites, customers, and what it costs to serve one from the other."""
+
+    facilities: list[Facility] = table("The candidate sites.", least=1, most=5_000)
+    customers: list[FacilityCustomer] = table("Those to be served.", least=1, most=200_000)
+    assignment_costs: list[list[Amount | None]] | None = Field(
+        default=None,
+        max_length=5_000,
+        description="Money for serving all of customer j (column) from facility i (row); null "
+        "forbids the pair. Default: `cost_per_unit_distance` × demand × distance.",
+    )
+    cost_per_unit_distance: Amount = Field(
+        default=1, description="Money per demand unit and distance unit."
+    )
+    travel: Travel = Field(default_factory=Travel, description="How distances are measured.")
+    single_source: bool = Field(
+        default=False, description="Each customer is served whole by one site, or not at all."
+    )
+    min_open: int = Field(default=0, ge=0, le=1_000_000, description="Fewest sites to open.")
+    max_open: int | None = Field(
+        default=None, ge=0, le=1_000_000, description="Most sites to open."
+    )
+    service_radius: Amount | None = Field(
+        default=None, description="Farthest a site may be from its customers, in distance units."
+    )
+    unserved_penalty: Amount | None = Field(
+        default=None, description="Money per demand unit not served. Default: all must be served."
+    )
+    scenarios: list[DemandScenario] = table(
+        "Possible demands. Sites are the same in all; customers are assigned in each.", most=1_000
+    )
+    scenario_demands: list[ScenarioDemand] = table(
+        "Demands that differ by scenario.", most=2_000_000, key=None
+    )
+
+    @property
+    def uses_distances(self) -> bool:
+        return self.assignment_costs is None or self.service_radius is not None
+
+    def faults(self) -> Iterator[Fault]:
+        pairs = len(self.facilities) * len(self.customers) * max(1, len(self.scenarios))
+        if pairs > MOST_PAIRS:
+            message = f"facilities × customers × scenarios is {pairs:,}, above {MOST_PAIRS:,}"
+            yield Fault(path="customers", message=message)
+        if self.assignment_costs is not None:
+            ids = [facility.id for facility in self.facilities]
+            yield from matrix_faults(
+                "assignment_costs", self.assignment_costs, ids, len(self.customers)
+            )
+        if self.uses_distances:
+            yield from self.travel.faults(
+                {"facilities": self.facilities}, {"customers": self.customers}
+            )
+        if self.max_open is not None and self.min_open > self.max_open:
+            yield Fault(path="min_open", message=f"is above max_open {self.max_open}")
+        for index, site in enumerate(self.facilities):
+            if site.force_open and site.force_closed:
+                message = f"{site.id} is forced both open and closed"
+                yield Fault(path=f"facilities[{index}].force_closed", message=message)
+        yield from self._scenario_faults()
+
+    def warnings(self) -> Iterator[str]:
+        unusable = [
+            site.id
+            for site in self.facilities
+            if site.capacity is not None and site.min_throughput > site.capacity
+        ]
+        if unusable:
+            yield f"{listing(unusable)} cannot open: min_throughput is above capacity"
+        if idle := [customer.id for customer in self.customers if customer.demand == 0]:
+            yield f"no demand at {listing(idle)}; such a customer is still assigned to a site"
+
+    def _scenario_faults(self) -> Iterator[Fault]:
+        total = sum(scenario.probability for scenario in self.scenarios)
+        if self.scenarios and abs(total - 1) > 1.001e-3:
+            yield Fault(path="scenarios", message=f"probabilities sum to {figure(total)}, not 1")
+        without_base = {customer.id for customer in self.customers if customer.demand == 0}
+        seen = set()
+        for index, row in enumerate(self.scenario_demands):
+            if (row.scenario, row.customer) in seen:
+                message = f"{row.customer} has two demands in scenario {row.scenario}"
+                yield Fault(path=f"scenario_demands[{index}]", message=message)
+            seen.add((row.scenario, row.customer))
+            if self.assignment_costs is not None and row.demand and row.customer in without_base:
+                message = f"{row.customer} has demand 0, so its assignment_costs cannot be scaled"
+                yield Fault(path=f"scenario_demands[{index}].demand", message=message)
+
+
+class FacilityAssignment(Model):
+    """A site serves all or part of a customer."""
+
+    customer: Id = Field(description="The customer's id.")
+    facility: Id = Field(description="The site's id.")
+    share: Amount = Field(default=1, description="The fraction of the customer's demand.")
+    scenario: Id | None = Field(
+        default=None, description="The scenario in which this holds. Default: all of them."
+    )
+    quantity: float | None = derived("Demand units served.")
+    distance: float | None = derived("From site to customer, in distance units, where known.")
+    cost: float | None = derived("Money for transport and handling.")
+
+
+class FacilityLoad(Model):
+    """How much an open site does."""
+
+    facility: Id = Field(description="The site's id.")
+    scenario: Id | None = Field(description="The scenario, if the problem has any.")
+    customers: int = Field(description="How many customers it serves, wholly or in part.")
+    throughput: float = Field(description="Demand units served.")
+    utilisation: float | None = Field(description="Throughput as a fraction of capacity.")
+
+
+class UnservedDemand(Model):
+    """Demand for which the penalty is paid."""
+
+    customer: Id = Field(description="The customer's id.")
+    scenario: Id | None = Field(description="The scenario, if the problem has any.")
+    share: float = Field(description="The fraction of the customer's demand.")
+    quantity: float = Field(description="Demand units.")
+
+
+class FacilityLocationPlan(Plan):
+    """The open sites and their customers."""
+
+    open: list[Id] = Field(description="The ids of the open sites.")
+    assignments: list[FacilityAssignment] = Field(description="Who serves whom.")
+    loads: list[FacilityLoad] | None = derived("The work of each open site.")
+    unserved: list[UnservedDemand] | None = derived("Demand that no site serves.")
