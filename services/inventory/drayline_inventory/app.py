@@ -1,5 +1,25 @@
 """The operations of the inventory service."""
 
+from drayline_inventory import (
+    critical_levels,
+    echelon_policy,
+    reorder_intervals,
+    shipment_schedule,
+    staggering,
+    stock_allocation,
+    stock_pooling,
+)
 from drayline_jobs.operation import Service
 
-SERVICE = Service("inventory", [])
+SERVICE = Service(
+    "inventory",
+    [
+        shipment_schedule.OPERATION,
+        reorder_intervals.OPERATION,
+        staggering.OPERATION,
+        critical_levels.OPERATION,
+        echelon_policy.OPERATION,
+        stock_allocation.OPERATION,
+        stock_pooling.OPERATION,
+    ],
+)

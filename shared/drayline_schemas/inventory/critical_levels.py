@@ -1,0 +1,281 @@
+"""inventory/critical-levels: stock that is reserved for the more important classes of demand."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from enum import StrEnum
+from typing import NamedTuple
+
+from pydantic import Field
+
+from drayline_schemas.base import Fault, Id, Model, Plan, Problem, Share, derived, reference, table
+from drayline_schemas.estimates import Estimate
+from drayline_schemas.inventory.figures import HIGHEST_TARGET, SMALLEST, Level, SkippedInventoryItem
+from drayline_schemas.wording import figure, listing
+
+MOST_LOAD = 50_000
+MOST_LOAD_OF_OTHER_MODELS = 5_000
+MOST_STOCK = 10_000_000
+MOST_TOTAL_LOAD = 20_000_000
+MOST_TOTAL_LOAD_OF_OTHER_MODELS = 300_000
+
+
+class CriticalLevelModel(StrEnum):
+    """How stock is reordered, and what becomes of demand that is refused."""
+
+    LOT_FOR_LOT_LOST_SALES = "lot_for_lot_lost_sales"
+    REORDER_POINT_LOST_SALES = "reorder_point_lost_sales"
+    LOT_FOR_LOT_BACKORDERS = "lot_for_lot_backorders"
+    REORDER_POINT_BACKORDERS = "reorder_point_backorders"
+
+    @property
+    def is_loss_system(self) -> bool:
+        return not (self.has_lots or self.has_backorders)
+
+    @property
+    def has_lots(self) -> bool:
+        return self.startswith("reorder_point")
+
+    @property
+    def has_backorders(self) -> bool:
+        return self.endswith("backorders")
+
+
+class BackorderClearing(StrEnum):
+    """What an arriving order does first: serve backorders, or refill the reserve."""
+
+    BACKORDERS_FIRST = "backorders_first"
+    RESERVE_FIRST = "reserve_first"
+
+
+class CriticalLevelAccuracy(StrEnum):
+    """Whether the fill rates and costs are exact for the model."""
+
+    EXACT = "exact"
+    APPROXIMATE = "approximate"
+
+
+class DemandClass(Model):
+    """A kind of demand, with either shortage costs or a fill-rate target."""
+
+    id: Id = Field(description="Your name for the class.")
+    demand_rate: Level = Field(default=0, description="Units per day, when there are no `items`.")
+    stockout_cost: Level = Field(default=0, description="Money per unit not served at once.")
+    backorder_cost: Level = Field(default=0, description="Money per unit and day on backorder.")
+    fill_rate_target: Share = Field(default=0, description="Least fraction to serve at once.")
+
+
+class RationedItem(Model):
+    """An item of an assortment. What it leaves out comes from the problem's settings."""
+
+    id: Id = Field(description="Your name for the item.")
+    lead_time: Level | None = Field(default=None, description="Days from order to arrival.")
+    holding_cost: Level | None = Field(default=None, description="Money per unit on hand and day.")
+    order_cost: Level | None = Field(default=None, description="Money per order.")
+    min_order_quantity: int | None = Field(
+        default=None, ge=1, le=1_000_000, description="Fewest units in a reorder-point order."
+    )
+
+
+class ClassDemand(Model):
+    """One class's demand for one item. What it leaves out comes from the class."""
+
+    item: Id = reference("The item's id.", to="items")
+    demand_class: Id = reference("The class's id.", to="classes")
+    demand_rate: Level = Field(description="Units per day.")
+    stockout_cost: Level | None = Field(
+        default=None, description="Money per unit not served at once."
+    )
+    backorder_cost: Level | None = Field(default=None, description="Money per unit and day late.")
+    fill_rate_target: Share | None = Field(
+        default=None, description="Least fraction served at once."
+    )
+
+
+class Claim(NamedTuple):
+    """One class of one item, with defaults filled in. Claims rank by their first three fields."""
+
+    target: float
+    stockout_cost: float
+    backorder_cost: float
+    rate: float
+    id: str
+
+
+class Part(NamedTuple):
+    """One item with defaults filled in, and its classes that have demand, highest first."""
+
+    id: str | None
+    lead_time: float
+    holding_cost: float
+    order_cost: float
+    min_order_quantity: int
+    claims: list[Claim]
+
+    @property
+    def load(self) -> float:
+        return self.lead_time * sum(claim.rate for claim in self.claims)
+
+
+class CriticalLevelsProblem(Problem):
+    """One item, or an assortment, with Poisson demand from several classes."""
+
+    model: CriticalLevelModel = Field(
+        default=CriticalLevelModel.LOT_FOR_LOT_LOST_SALES, description="How the stock is run."
+    )
+    classes: list[DemandClass] = table("The classes of demand.", least=1, most=50)
+    lead_time: Level | None = Field(default=None, description="Days from order to arrival.")
+    holding_cost: Level | None = Field(default=None, description="Money per unit on hand and day.")
+    order_cost: Level = Field(default=0, description="Money per order, in reorder-point models.")
+    min_order_quantity: int = Field(
+        default=1, ge=1, le=1_000_000, description="Fewest units in a reorder-point order."
+    )
+    clearing: BackorderClearing = Field(
+        default=BackorderClearing.RESERVE_FIRST, description="How backorders are cleared."
+    )
+    items: list[RationedItem] = table("An assortment, instead of a single item.", most=50_000)
+    demands: list[ClassDemand] = table("The demand for `items`.", most=250_000, key=None)
+    simulate: bool = Field(
+        default=False, description="Also simulate each policy. Backorder models always do."
+    )
+    simulated_demands: int = Field(
+        default=200_000, ge=1_000, le=5_000_000, description="Units of demand in each simulation."
+    )
+
+    def parts(self) -> tuple[list[Part], list[SkippedInventoryItem]]:
+        """The items that can be planned, and those that cannot."""
+        classes = {row.id: row for row in self.classes}
+        claims: dict[str | None, list[Claim]] = defaultdict(list)
+        for row in self.demands:
+            if usual := classes.get(row.demand_class):
+                target = _either(row.fill_rate_target, usual.fill_rate_target)
+                stockout = _either(row.stockout_cost, usual.stockout_cost)
+                backorder = _either(row.backorder_cost, usual.backorder_cost)
+                claims[row.item].append(
+                    Claim(target, stockout, backorder, row.demand_rate, usual.id)
+                )
+        claims[None] = [
+            Claim(
+                row.fill_rate_target, row.stockout_cost, row.backorder_cost, row.demand_rate, row.id
+            )
+            for row in self.classes
+        ]
+        parts, skipped = [], []
+        for item in self.items or [RationedItem(id="only")]:
+            name = item.id if self.items else None
+            wanted = [claim for claim in claims[name] if claim.rate >= SMALLEST]
+            part = Part(
+                name,
+                _either(item.lead_time, self.lead_time or 0),
+                _either(item.holding_cost, self.holding_cost or 0),
+                _either(item.order_cost, self.order_cost),
+                item.min_order_quantity or self.min_order_quantity,
+                sorted(wanted, key=lambda claim: claim[:3], reverse=True),
+            )
+            if flaw := self._flaw(part):
+                skipped.append(SkippedInventoryItem(item=name, reason=": ".join(flaw)))
+            else:
+                parts.append(part)
+        return parts, skipped
+
+    def faults(self) -> Iterator[Fault]:
+        parts, skipped = self.parts()
+        for row in [] if self.items else skipped:
+            path, message = row.reason.split(": ", 1)
+            yield Fault(path=path, message=message)
+        most = MOST_TOTAL_LOAD if self.model.is_loss_system else MOST_TOTAL_LOAD_OF_OTHER_MODELS
+        if (load := sum(part.load for part in parts)) > most:
+            message = (
+                f"their lead-time demands sum to {figure(load)}, above {most:,}: split the job"
+            )
+            yield Fault(path="items", message=message)
+
+    def warnings(self) -> Iterator[str]:
+        if self.items and (skipped := self.parts()[1]):
+            yield f"{listing(str(row.item) for row in skipped)} cannot be planned: see plan.skipped"
+        if self.items and any(row.demand_rate for row in self.classes):
+            yield "the demand_rate of classes is not used: items take theirs from demands"
+
+    def _flaw(self, part: Part) -> tuple[str, str] | None:
+        """The field that keeps an item from being planned, and what is wrong with it."""
+        claims, table_name = part.claims, "demands" if self.items else "classes"
+        priced = [claim.id for claim in claims if claim.stockout_cost or claim.backorder_cost]
+        most = MOST_LOAD if self.model.is_loss_system else MOST_LOAD_OF_OTHER_MODELS
+        if part.lead_time < SMALLEST:
+            return "lead_time", "must be given and above 0"
+        if part.holding_cost < SMALLEST:
+            return "holding_cost", "must be given and above 0"
+        if not claims:
+            return table_name, "there is no demand"
+        if len({claim.id for claim in claims}) < len(claims):
+            return table_name, "a class is listed twice"
+        if claims[0].target > HIGHEST_TARGET:
+            return table_name, f"the fill_rate_target of {claims[0].id} is above {HIGHEST_TARGET}"
+        if claims[0].target and priced:
+            return table_name, f"{claims[0].id} has a target and {priced[0]} a cost; use one kind"
+        if not claims[0].target and not priced:
+            return table_name, "no class has a shortage cost or a fill_rate_target"
+        if not self.model.has_backorders and any(claim.backorder_cost for claim in claims):
+            return table_name, "a backorder_cost needs a model with backorders"
+        if part.load > most:
+            return "lead_time", f"the demand within it, {figure(part.load)}, is above {most:,}"
+        return None
+
+
+def _either(own: float | None, usual: float) -> float:
+    return usual if own is None else own
+
+
+class ClassLevel(Model):
+    """How one class is served."""
+
+    id: Id = Field(description="The class's id.")
+    critical_level: int = Field(
+        ge=0, le=MOST_STOCK, description="It is served while more units than this are on hand."
+    )
+    fill_rate: float | None = derived("The fraction of its demand that is served at once.")
+    simulated_fill_rate: Estimate | None = derived("The same fraction in the simulation.")
+
+
+class CriticalLevelSavings(Model):
+    """The cost of the best policies without rationing, in money per day."""
+
+    shared_stock_cost: float = Field(description="With one stock that serves all classes alike.")
+    separate_stocks_cost: float = Field(description="With a stock of its own for each class.")
+    over_shared_stock: float = Field(description="Money per day saved against one shared stock.")
+    over_separate_stocks: float = Field(description="Money per day saved against separate stocks.")
+
+
+class CriticalLevelPolicy(Model):
+    """The policy of one item."""
+
+    base_stock: int | None = Field(
+        default=None, ge=0, le=MOST_STOCK, description="Units on hand and on order, lot for lot."
+    )
+    reorder_point: int | None = Field(
+        default=None,
+        ge=-1,
+        le=MOST_STOCK,
+        description="The inventory position that sets off an order.",
+    )
+    order_quantity: int | None = Field(
+        default=None, ge=1, le=MOST_STOCK, description="Units in each order, with a reorder point."
+    )
+    classes: list[ClassLevel] = table("The classes that have demand, highest first.", most=50)
+    mean_stock: float | None = derived("Mean units on hand.")
+    cost: float | None = derived("Money per day.")
+    simulated_cost: Estimate | None = derived("Money per day in the simulation.")
+    savings: CriticalLevelSavings | None = derived("What rationing saves.")
+
+
+class ItemCriticalLevels(CriticalLevelPolicy):
+    """The policy of one item of an assortment."""
+
+    id: Id = Field(description="The item's id.")
+
+
+class CriticalLevelsPlan(CriticalLevelPolicy, Plan):
+    """The policy of a single item; or `items`, with `cost` and `savings` as their totals."""
+
+    items: list[ItemCriticalLevels] = table("The policies of an assortment.", most=50_000)
+    skipped: list[SkippedInventoryItem] | None = derived("The items that cannot be planned.")
+    accuracy: CriticalLevelAccuracy | None = derived("Of the figures that are not simulated.")
