@@ -6,7 +6,9 @@ from enum import StrEnum
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, Number, Positive
+from drayline_schemas.base import Amount, Fault, Id, Model, Number, Positive, table
+from drayline_schemas.roads import RoadClass, RoadEdge, edge_faults
+from drayline_schemas.swapped import swap_warnings
 
 
 class Place(Model):
@@ -19,6 +21,10 @@ class Place(Model):
     y: Number | None = Field(default=None, description="Position on a plane, in distance units.")
 
 
+class RoadNode(Place):
+    """A junction, or any other point of a road network."""
+
+
 class Metric(StrEnum):
     """How distances are measured."""
 
@@ -26,6 +32,8 @@ class Metric(StrEnum):
     EUCLIDEAN = "euclidean"
     MANHATTAN = "manhattan"
     MATRIX = "matrix"
+    ROADS = "roads"
+    OSRM = "osrm"
 
 
 class Travel(Model):
@@ -33,8 +41,8 @@ class Travel(Model):
 
     metric: Metric | None = Field(
         default=None,
-        description="Default: `matrix` with `distances`, else `great_circle` (km) with lat and "
-        "lon, else `euclidean`.",
+        description="Default: `matrix` with `distances`, `roads` with `road_nodes`, else "
+        "`great_circle` (km) with lat and lon, else `euclidean`.",
     )
     detour_factor: float = Field(
         default=1, ge=1, le=100, description="Road distance over straight distance, a ratio."
@@ -59,6 +67,18 @@ class Travel(Model):
     durations: list[list[Amount | None]] | None = Field(
         default=None, description="From row to column, in hours; null is unreachable."
     )
+    road_nodes: list[RoadNode] = table("The nodes of metric `roads`.", most=500_000)
+    road_edges: list[RoadEdge] = table("The roads between them.", most=1_000_000, key=None)
+    road_classes: list[RoadClass] = table("The speed on each kind of road.", most=1_000)
+    path_cost_per_distance: Amount = Field(
+        default=1, description="Money per distance unit; `roads` takes the cheapest path."
+    )
+    path_cost_per_hour: Amount = Field(
+        default=0, description="Money per hour; `roads` takes the cheapest path."
+    )
+    far_snap_distance: Amount = Field(
+        default=2, description="Warn of a place farther from the roads, in distance units."
+    )
 
     def metric_for(self, place: Place) -> Metric:
         """The metric that holds, given any one of the problem's places."""
@@ -66,7 +86,27 @@ class Travel(Model):
             return self.metric
         if self.distances is not None:
             return Metric.MATRIX
+        if self.road_nodes:
+            return Metric.ROADS
         return Metric.EUCLIDEAN if place.lat is None and place.lon is None else Metric.GREAT_CIRCLE
+
+    def is_on_globe(self, place: Place) -> bool:
+        """Whether places are found by `lat` and `lon`, given any one of them."""
+        metric = self.metric_for(place)
+        if metric is Metric.ROADS and self.road_nodes:
+            return self.road_nodes[0].lat is not None
+        return metric in (Metric.GREAT_CIRCLE, Metric.OSRM)
+
+    def warnings(self, *tables: Sequence[Place]) -> Iterator[str]:
+        """Signs that `lat` and `lon` are swapped in these tables."""
+        yield from swap_warnings(
+            {
+                row.id: (row.lat, row.lon)
+                for rows in tables
+                for row in rows
+                if row.lat is not None and row.lon is not None
+            }
+        )
 
     def faults(
         self, origins: Mapping[str, Sequence[Place]], destinations: Mapping[str, Sequence[Place]]
@@ -77,13 +117,37 @@ class Travel(Model):
         if first is None:
             return
         metric = self.metric_for(first)
+        if metric is Metric.ROADS:
+            yield from self._road_faults()
+            tables["travel.road_nodes"] = self.road_nodes
+        elif self.road_nodes or self.road_edges:
+            yield Fault(path="travel.road_nodes", message=f"has no use with metric {metric}")
         if metric is Metric.MATRIX:
             yield from self._matrix_faults(origins, destinations)
             return
         for name in ("distances", "durations"):
             if getattr(self, name) is not None:
                 yield Fault(path=f"travel.{name}", message=f"has no use with metric {metric}")
-        yield from _coordinate_faults(metric, tables)
+        yield from _coordinate_faults(metric, self.is_on_globe(first), tables)
+
+    def faults_within(self, tables: Mapping[str, Sequence[Place]], single: str) -> Iterator[Fault]:
+        """What prevents travel among all these places. `single` is one place, and not a table."""
+        for fault in self.faults(tables, tables):
+            yield Fault(path=fault.path.replace(f"{single}[0]", single), message=fault.message)
+
+    def _road_faults(self) -> Iterator[Fault]:
+        if not self.road_nodes:
+            yield Fault(path="travel", message="metric roads needs `road_nodes` and `road_edges`")
+        if not self.path_cost_per_distance and not self.path_cost_per_hour:
+            message = "is 0, and so is path_cost_per_distance, so no path is the cheapest"
+            yield Fault(path="travel.path_cost_per_hour", message=message)
+        nodes = Counter(node.id for node in self.road_nodes)
+        classes = Counter(kind.id for kind in self.road_classes)
+        for name, counts in (("road_nodes", nodes), ("road_classes", classes)):
+            for key, count in counts.items():
+                if count > 1:
+                    yield Fault(path=f"travel.{name}", message=f"id {key} is repeated")
+        yield from edge_faults(self.road_edges, set(nodes), set(classes))
 
     def _matrix_faults(
         self, origins: Mapping[str, Sequence[Place]], destinations: Mapping[str, Sequence[Place]]
@@ -122,8 +186,10 @@ def matrix_faults(
             yield Fault(path=f"{path}[{index}]", message=message)
 
 
-def _coordinate_faults(metric: Metric, tables: Mapping[str, Sequence[Place]]) -> Iterator[Fault]:
-    axes = ("lat", "lon") if metric is Metric.GREAT_CIRCLE else ("x", "y")
+def _coordinate_faults(
+    metric: Metric, on_globe: bool, tables: Mapping[str, Sequence[Place]]
+) -> Iterator[Fault]:
+    axes = ("lat", "lon") if on_globe else ("x", "y")
     for name, rows in tables.items():
         for index, row in enumerate(rows):
             missing = [axis for axis in axes if getattr(row, axis) is None]

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drayline_schemas.places import Metric, Place, Travel
-
-EARTH_RADIUS_KM = 6371.0088
-DEFAULT_SPEED_KMH = 60.0
+from drayline_transport.atlas import NETWORK_METRICS, atlas_of
+from drayline_transport.geometry import DEFAULT_SPEED_KMH, points, straight_line
+from drayline_transport.geometry import EARTH_RADIUS_KM as EARTH_RADIUS_KM
 
 Floats = NDArray[np.float64]
 
@@ -20,17 +20,21 @@ def distances(travel: Travel, origins: Sequence[Place], destinations: Sequence[P
     metric = travel.metric_for(origins[0])
     if metric is Metric.MATRIX:
         return _rounded(_look_up(travel, travel.distances, origins, destinations), travel)
+    if metric in NETWORK_METRICS:
+        return _rounded(atlas_of(travel).table(origins, destinations)[0], travel)
     start, end = coordinates(metric, origins), coordinates(metric, destinations)
     return between(travel, metric, start[:, None, :], end[None, :, :])
 
 
 def durations(travel: Travel, origins: Sequence[Place], destinations: Sequence[Place]) -> Floats:
     """Driving times laid out as `distances`: hours, or distance units where no speed is known."""
+    if not origins or not destinations:
+        return np.zeros((len(origins), len(destinations)))
     if travel.durations is not None:
         return _look_up(travel, travel.durations, origins, destinations)
-    on_globe = bool(origins) and travel.metric_for(origins[0]) is Metric.GREAT_CIRCLE
-    speed = travel.speed_kmh or (DEFAULT_SPEED_KMH if on_globe else 1.0)
-    return distances(travel, origins, destinations) / speed
+    if travel.metric_for(origins[0]) in NETWORK_METRICS:
+        return np.asarray(atlas_of(travel).table(origins, destinations)[1])
+    return distances(travel, origins, destinations) / _speed(travel, origins[0])
 
 
 def leg_distances(
@@ -40,35 +44,49 @@ def leg_distances(
     if not origins:
         return np.zeros(0)
     metric = travel.metric_for(origins[0])
-    if metric is not Metric.MATRIX:
-        start, end = coordinates(metric, origins), coordinates(metric, destinations)
-        return between(travel, metric, start, end)
-    assert travel.distances is not None
-    pairs = zip(*_positions(travel, origins, destinations), strict=True)
-    legs = np.array([travel.distances[row][column] for row, column in pairs], dtype=float)
-    return _rounded(np.where(np.isnan(legs), np.inf, legs), travel)
+    if metric is Metric.MATRIX:
+        return _rounded(_look_up_legs(travel, travel.distances, origins, destinations), travel)
+    if metric in NETWORK_METRICS:
+        return _rounded(atlas_of(travel).legs(origins, destinations)[0], travel)
+    return between(travel, metric, coordinates(metric, origins), coordinates(metric, destinations))
+
+
+def leg_durations(
+    travel: Travel, origins: Sequence[Place], destinations: Sequence[Place]
+) -> Floats:
+    """Driving times laid out as `leg_distances`."""
+    if not origins:
+        return np.zeros(0)
+    if travel.durations is not None:
+        return _look_up_legs(travel, travel.durations, origins, destinations)
+    if travel.metric_for(origins[0]) in NETWORK_METRICS:
+        return np.asarray(atlas_of(travel).legs(origins, destinations)[1])
+    return leg_distances(travel, origins, destinations) / _speed(travel, origins[0])
 
 
 def coordinates(metric: Metric, places: Sequence[Place]) -> Floats:
     """A row of (lat, lon) or (x, y) for each place."""
-    if metric is Metric.GREAT_CIRCLE:
-        return np.array([(place.lat, place.lon) for place in places], dtype=float).reshape(-1, 2)
-    return np.array([(place.x, place.y) for place in places], dtype=float).reshape(-1, 2)
+    if metric is Metric.ROADS:
+        return points(places, all(None not in (place.lat, place.lon) for place in places))
+    return points(places, metric in (Metric.GREAT_CIRCLE, Metric.OSRM))
 
 
 def between(travel: Travel, metric: Metric, start: Floats, end: Floats) -> Floats:
-    """Distances between arrays of `coordinates` that broadcast against each other."""
-    first, second = end[..., 0] - start[..., 0], end[..., 1] - start[..., 1]
-    if metric is Metric.GREAT_CIRCLE:
-        narrowing = np.cos(np.radians(start[..., 0])) * np.cos(np.radians(end[..., 0]))
-        haversine = np.sin(np.radians(first) / 2) ** 2
-        haversine += narrowing * np.sin(np.radians(second) / 2) ** 2
-        straight = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
-    elif metric is Metric.MANHATTAN:
-        straight = np.abs(first) + np.abs(second)
+    """Distances between arrays of `coordinates` that broadcast against each other.
+
+    With `roads` and `osrm` these are straight lines: only `distances` follows the network.
+    """
+    if metric is Metric.MANHATTAN:
+        straight = np.abs(end[..., 0] - start[..., 0]) + np.abs(end[..., 1] - start[..., 1])
+    elif metric is Metric.ROADS:
+        straight = straight_line(start, end, travel.is_on_globe(travel.road_nodes[0]))
     else:
-        straight = np.hypot(first, second)
+        straight = straight_line(start, end, metric in (Metric.GREAT_CIRCLE, Metric.OSRM))
     return _rounded(straight * travel.detour_factor, travel)
+
+
+def _speed(travel: Travel, place: Place) -> float:
+    return travel.speed_kmh or (DEFAULT_SPEED_KMH if travel.is_on_globe(place) else 1.0)
 
 
 def _rounded(values: Floats, travel: Travel) -> Floats:
@@ -98,3 +116,15 @@ def _look_up(
     rows, columns = _positions(travel, origins, destinations)
     values = np.array([matrix[row] for row in rows], dtype=float)[:, columns]
     return np.ascontiguousarray(np.where(np.isnan(values), np.inf, values))
+
+
+def _look_up_legs(
+    travel: Travel,
+    matrix: list[list[float | None]] | None,
+    origins: Sequence[Place],
+    destinations: Sequence[Place],
+) -> Floats:
+    assert matrix is not None
+    pairs = zip(*_positions(travel, origins, destinations), strict=True)
+    legs = np.array([matrix[row][column] for row, column in pairs], dtype=float)
+    return np.where(np.isnan(legs), np.inf, legs)
