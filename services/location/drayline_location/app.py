@@ -2,7 +2,9 @@
 
 from drayline_jobs.operation import Service
 from drayline_location import (
+    depot_network,
     facility_location,
+    location_inventory,
     multi_period_sourcing,
     reverse_network,
     service_areas,
@@ -12,8 +14,10 @@ SERVICE = Service(
     "location",
     [
         facility_location.OPERATION,
+        depot_network.OPERATION,
         reverse_network.OPERATION,
         multi_period_sourcing.OPERATION,
         service_areas.OPERATION,
+        location_inventory.OPERATION,
     ],
 )

@@ -1,6 +1,8 @@
 """location/facility-location: which sites to open, and whom each serves."""
 
 from collections.abc import Iterator
+from enum import StrEnum
+from typing import Annotated
 
 from pydantic import Field
 
@@ -16,6 +18,8 @@ from drayline_schemas.base import (
     reference,
     table,
 )
+from drayline_schemas.location.analyses import FixedCostRange, SiteCountCost
+from drayline_schemas.location.rows import forced_both_ways
 from drayline_schemas.places import Place, Travel, matrix_faults
 from drayline_schemas.wording import figure, listing
 
@@ -64,6 +68,13 @@ class ScenarioDemand(Model):
     demand: Amount = Field(description="Demand units per period.")
 
 
+class FacilityAnalysis(StrEnum):
+    """A question to answer besides the plan."""
+
+    COST_RANGES = "cost_ranges"
+    CURVE = "curve"
+
+
 class FacilityLocationProblem(Problem):
     """Candidate sites, customers, and what it costs to serve one from the other."""
 
@@ -98,6 +109,14 @@ class FacilityLocationProblem(Problem):
     scenario_demands: list[ScenarioDemand] = table(
         "Demands that differ by scenario.", most=2_000_000, key=None
     )
+    analyses: list[FacilityAnalysis] = Field(
+        default_factory=list, max_length=10, description="Questions to answer besides the plan."
+    )
+    curve_counts: list[Annotated[int, Field(ge=0, le=5_000)]] = Field(
+        default_factory=list,
+        max_length=200,
+        description="The numbers of sites on the `curve`. Default: up to 10 from the plan's.",
+    )
 
     @property
     def uses_distances(self) -> bool:
@@ -119,10 +138,9 @@ class FacilityLocationProblem(Problem):
             )
         if self.max_open is not None and self.min_open > self.max_open:
             yield Fault(path="min_open", message=f"is above max_open {self.max_open}")
-        for index, site in enumerate(self.facilities):
-            if site.force_open and site.force_closed:
-                message = f"{site.id} is forced both open and closed"
-                yield Fault(path=f"facilities[{index}].force_closed", message=message)
+        yield from forced_both_ways("facilities", self.facilities)
+        if self.curve_counts and FacilityAnalysis.CURVE not in self.analyses:
+            yield Fault(path="curve_counts", message="have no use unless `analyses` has `curve`")
         yield from self._scenario_faults()
 
     def warnings(self) -> Iterator[str]:
@@ -192,3 +210,5 @@ class FacilityLocationPlan(Plan):
     assignments: list[FacilityAssignment] = Field(description="Who serves whom.")
     loads: list[FacilityLoad] | None = derived("The work of each open site.")
     unserved: list[UnservedDemand] | None = derived("Demand that no site serves.")
+    cost_ranges: list[FixedCostRange] | None = derived("For the analysis `cost_ranges`.")
+    curve: list[SiteCountCost] | None = derived("For the analysis `curve`.")

@@ -1,9 +1,12 @@
 """Facility location: the problem goes to the engine, and its layouts come back as plans."""
 
+import math
+
 import numpy as np
 
 from drayline_location.engine.search import search, warm_up
-from drayline_location.engine.sites import Layout
+from drayline_location.engine.sites import Layout, Sites
+from drayline_location.facility_location.analyses import analyse
 from drayline_location.facility_location.instance import layout_from, plan_of, sites_for
 from drayline_location.facility_location.reasons import plain_reasons, searched_reasons
 from drayline_schemas.location.facility_location import (
@@ -12,12 +15,20 @@ from drayline_schemas.location.facility_location import (
 )
 from drayline_solving.run import Infeasible, Run
 from drayline_solving.watching import watching
+from drayline_transport.survey import stoppable_travel, warn_about_places
 
 __all__ = ["solve", "warm_up"]
 
 
 def solve(problem: FacilityLocationProblem, run: Run[FacilityLocationPlan]) -> None:
-    sites = sites_for(problem)
+    if not problem.uses_distances:
+        return _locate(problem, sites_for(problem), run)
+    warn_about_places(run, problem.travel, problem.facilities, problem.customers)
+    with stoppable_travel(run, problem.travel, problem.facilities[0]):
+        return _locate(problem, sites_for(problem), run)
+
+
+def _locate(problem: FacilityLocationProblem, sites: Sites, run: Run[FacilityLocationPlan]) -> None:
     if reasons := plain_reasons(problem, sites):
         raise Infeasible(*reasons)
 
@@ -26,7 +37,13 @@ def solve(problem: FacilityLocationProblem, run: Run[FacilityLocationPlan]) -> N
 
     run.stage = "searching"
     start = layout_from(problem, sites, run.initial_plan) if run.initial_plan else None
-    found = search(sites, run, start=start, on_layout=offer, on_bound=run.prove_bound)
+    seconds = run.remaining_s / 2 if problem.analyses else math.inf
+    found = search(
+        sites, run, start=start, on_layout=offer, on_bound=run.prove_bound, time_limit_s=seconds
+    )
+    if found.layout and problem.analyses:
+        run.stage = "analyses"
+        analyse(problem, sites, found, run)
     if found.finished and found.layout is None:
         halt = np.zeros(1, dtype=bool)
         with watching(run.should_stop, lambda: halt.fill(True)):

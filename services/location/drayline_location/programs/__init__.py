@@ -1,0 +1,1 @@
+"""Mixed-integer programs stated in arrays, so that one statement serves HiGHS and SCIP."""

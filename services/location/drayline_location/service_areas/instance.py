@@ -1,0 +1,106 @@
+"""The division of the customers among a given number of depots, as arrays."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from drayline_location.service_areas.sites import Anywhere, Geography, InTowns, Layout, Sites
+from drayline_schemas.location.service_areas import (
+    AreaAssignment,
+    AreaDepot,
+    AreaVariant,
+    ServiceAreasPlan,
+    ServiceAreasProblem,
+)
+from drayline_solving.kernels import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Division:
+    """Depots are numbered with the fixed ones first."""
+
+    objective: float
+    layout: Layout
+    owner: Ints
+    prices: Floats
+
+
+class Instance:
+    def __init__(self, problem: ServiceAreasProblem) -> None:
+        self.problem = problem
+        geography = Geography(problem)
+        self.demand = geography.demand
+        self.sites: Sites = InTowns(geography) if problem.towns else Anywhere(geography)
+        self.fixed = geography.from_places(problem.fixed_depots) ** 2
+        numbers = {depot.id: k for k, depot in enumerate(problem.fixed_depots)}
+        self.pinned = np.array([numbers[c.depot] if c.depot else -1 for c in problem.customers])
+
+    def limits(self, count: int) -> tuple[Floats, Floats]:
+        """The least and the most demand of each of `count` depots, with room for rounding."""
+        problem, mean = self.problem, self.demand.sum() / count
+        stated = [depot.capacity for depot in problem.fixed_depots]
+        stated += [None] * (count - len(stated))
+        usual = math.inf if problem.capacity is None else problem.capacity
+        most = np.array([usual if capacity is None else capacity for capacity in stated], float)
+        least = np.full(count, -np.inf)
+        if problem.balance is not None:
+            least[:] = mean * (1 - problem.balance - 1e-9)
+            most = np.minimum(most, mean * (1 + problem.balance))
+        return least, most * (1 + 1e-9)
+
+    def squared(self, layout: Layout) -> Floats:
+        """Squared distances by customer and depot; infinite where the pair is ruled out."""
+        parts = [self.fixed, self.sites.distances(layout) ** 2] if len(layout) else [self.fixed]
+        squared = np.ascontiguousarray(np.hstack(parts))
+        held = np.flatnonzero(self.pinned >= 0)
+        squared[held] = np.inf
+        squared[held, self.pinned[held]] = self.fixed[held, self.pinned[held]]
+        return squared
+
+    def objective(self, squared: Floats, owner: Ints) -> float:
+        chosen = squared[np.arange(len(owner)), owner]
+        return float((self.demand * chosen).sum()) if np.isfinite(chosen).all() else math.inf
+
+    def plan(self, division: Division) -> ServiceAreasPlan:
+        problem = self.problem
+        depots = [AreaDepot(**row.model_dump(exclude={"capacity"})) for row in problem.fixed_depots]
+        depots += self.sites.depots(division.layout)
+        served = zip(problem.customers, division.owner.tolist(), strict=True)
+        rows = [AreaAssignment(customer=customer.id, depot=depots[k].id) for customer, k in served]
+        return ServiceAreasPlan(depots=depots, assignments=rows)
+
+    def division(self, plan: ServiceAreasPlan) -> Division:
+        """A feasible plan as a division."""
+        names = [depot.id for depot in self.problem.fixed_depots]
+        new = [depot for depot in plan.depots if depot.id not in names]
+        numbers = {name: k for k, name in enumerate(names + [depot.id for depot in new])}
+        depot_of = {row.customer: numbers[row.depot] for row in plan.assignments}
+        owner, layout = (
+            np.array([depot_of[c.id] for c in self.problem.customers]),
+            self.sites.layout(new),
+        )
+        return Division(
+            self.objective(self.squared(layout), owner), layout, owner, np.zeros(len(numbers))
+        )
+
+    def variant(self, count: int, division: Division | None) -> AreaVariant:
+        if division is None:
+            return AreaVariant(
+                depot_count=count,
+                objective=None,
+                mean_distance=None,
+                smallest_demand=None,
+                largest_demand=None,
+                keeps_limits=False,
+            )
+        loads, (least, most) = np.bincount(division.owner, self.demand, count), self.limits(count)
+        carried = self.objective(np.sqrt(self.squared(division.layout)), division.owner)
+        return AreaVariant(
+            depot_count=count,
+            objective=division.objective,
+            mean_distance=carried / (self.demand.sum() or 1),
+            smallest_demand=loads.min(),
+            largest_demand=loads.max(),
+            keeps_limits=bool(((least <= loads) & (loads <= most)).all()),
+        )

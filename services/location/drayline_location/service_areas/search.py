@@ -1,0 +1,156 @@
+"""Location-allocation with restarts (Cooper; Feige, Klaus and Werr, section 5.3)."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from drayline_location.service_areas import allocation
+from drayline_location.service_areas.allocation import Allocation
+from drayline_location.service_areas.instance import Division, Instance
+from drayline_location.service_areas.sites import Layout
+from drayline_solving.kernels import Floats
+from drayline_solving.run import Run
+
+MOST_ROUNDS = 200
+FRESH_STARTS = 3
+
+
+class Search:
+    """Divisions among `count` depots. Without limits, one descent is weighted k-means."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        count: int,
+        run: Run[Any],
+        *,
+        limited: bool = True,
+        on_better: Callable[[Division], None] = lambda division: None,
+    ) -> None:
+        self._instance, self._run, self._on_better = instance, run, on_better
+        self._count, self._new = count, count - instance.fixed.shape[1]
+        self._limited = limited
+        self.least, self.most = instance.limits(count)
+        if not limited:
+            self.least[:], self.most[:] = -np.inf, np.inf
+        self._random = np.random.default_rng(run.seed)
+        self._until_s = math.inf
+        self.best: Division | None = None
+
+    def restart(self, patience: int, until_s: float, *, fresh: bool = False) -> None:
+        """Descend from new layouts and changes to the best, until `patience` bring no gain."""
+        self._until_s, starts, failures = until_s, 0, 0
+        while not self._is_over():
+            best = self.best
+            if best is None or fresh or starts < FRESH_STARTS or starts % 10 == 0:
+                self.descend(self.scatter(None, self._new), np.zeros(self._count))
+            else:
+                self.descend(self._shaken(best), 0.5 * best.prices)
+            gained = self.best and (
+                best is None or self.best.objective < best.objective * (1 - 1e-6)
+            )
+            starts, failures = starts + 1, 0 if gained and not fresh else failures + 1
+            if failures >= patience or not self._new:
+                break
+        self._until_s = math.inf
+
+    def descend(self, layout: Layout, prices: Floats, precision: float = 2e-4) -> None:
+        """Allocate and recentre by turns, until three rounds have gained next to nothing."""
+        instance, fixed = self._instance, self._count - self._new
+        least, idle, owner = math.inf, 0, None
+        for _ in range(MOST_ROUNDS):
+            squared = instance.squared(layout)
+            if owner is not None:
+                self.keep(Division(instance.objective(squared, owner), layout, owner, prices))
+            if idle >= 3 or self._is_over():
+                return
+            state, balanced = self._allocate(squared, prices)
+            objective = instance.objective(squared, state.owner) if balanced else math.inf
+            self.keep(Division(objective, layout, state.owner, state.prices))
+            idle = 0 if objective < least * (1 - precision) else idle + 1
+            least, owner = min(least, objective), state.owner if balanced else None
+            # Prices fade, so that a depot that no longer needs one loses it.
+            prices = 0.93 * (state.prices - np.median(state.prices)) * balanced
+            if self._new:
+                layout = instance.sites.centred(layout, state.owner - fixed)
+
+    def recentre(self) -> None:
+        """Move the depots of the best division to the centres of its areas."""
+        if (best := self.best) and self._new:
+            layout = self._instance.sites.centred(best.layout, best.owner - self._count + self._new)
+            objective = self._instance.objective(self._instance.squared(layout), best.owner)
+            self.keep(Division(objective, layout, best.owner, best.prices))
+
+    def keep(self, division: Division) -> None:
+        if division.objective < (self.best.objective if self.best else math.inf):
+            self.best = division
+            self._on_better(division)
+
+    def scatter(self, layout: Layout | None, more: int) -> Layout:
+        """Add depots at customers, drawn by demand × squared distance as in k-means++."""
+        instance = self._instance
+        away = instance.squared(np.zeros(0) if layout is None else layout).min(1, initial=np.inf)
+        for _ in range(more):
+            weights = (
+                np.isinf(away) * (instance.demand + 1e-9)
+                if np.isinf(away).any()
+                else instance.demand * away
+            )
+            weights = weights * (instance.pinned < 0) + 1e-300
+            added = instance.sites.near(
+                self._random.choice(len(away), p=weights / weights.sum()), layout
+            )
+            layout = added if layout is None else np.concatenate([layout, added])
+            away = np.minimum(away, instance.sites.distances(added)[:, 0] ** 2)
+        return instance.sites.layout([]) if layout is None else layout
+
+    def _shaken(self, best: Division) -> Layout:
+        """Move a depot or two elsewhere, keeping the order and so the prices of the rest."""
+        moved = self._random.choice(
+            self._new, min(self._new, self._random.integers(1, 3)), replace=False
+        )
+        layout = best.layout.copy()
+        layout[moved] = self.scatter(np.delete(layout, moved, axis=0), len(moved))[-len(moved) :]
+        return layout
+
+    def _allocate(self, squared: Floats, prices: Floats) -> tuple[Allocation, bool]:
+        demand, owner = self._instance.demand, (squared + prices).argmin(1)
+        loads = np.bincount(owner, demand, self._count).astype(float)
+        state = Allocation(
+            squared,
+            demand,
+            self.least,
+            self.most,
+            prices.copy(),
+            owner,
+            loads,
+            np.zeros_like(owner),
+        )
+        own = squared[np.arange(len(owner)), owner]
+        if np.isinf(own).any():
+            return state, False
+        nudge, status = 1e-4 * (float(own.mean()) or 1.0), allocation.UNFINISHED
+        while status == allocation.UNFINISHED and not self._is_over():
+            status = allocation.rebalance(state, nudge, 10_000_000 // len(owner))
+        if status == allocation.BALANCED and self._limited:
+            self._exchange(state)
+        return state, status == allocation.BALANCED
+
+    def _exchange(self, state: Allocation) -> None:
+        customers = len(state.owner)
+        for _ in range(1 if customers > 1_000 else 4):
+            members = np.argsort(state.owner, kind="stable")
+            starts = np.searchsorted(state.owner[members], np.arange(self._count + 1))
+            gains = [
+                allocation.exchange(state, members, starts, first, min(first + 1_000, customers))
+                for first in range(0, customers, 1_000)
+                if not self._run.should_stop()
+            ]
+            if not any(gains):
+                return
+
+    def _is_over(self) -> bool:
+        late = self.best is not None and self._run.elapsed_s > self._until_s
+        return late or self._run.should_stop()
