@@ -49,10 +49,12 @@ class Bench:
     def seconds(self, usual: float) -> float:
         return self._seconds or usual
 
-    def best_known(self, folder: str, file: str = "best_known.csv") -> dict[str, float]:
-        """The published values of the wanted instances."""
+    def best_known(
+        self, folder: str, file: str = "best_known.csv", prefix: str = ""
+    ) -> dict[str, float]:
+        """The published values of the instances that are wanted, by `prefix` and name."""
         with (self.data / folder / file).open(newline="", encoding="utf-8") as lines:
-            rows = [row for row in csv.DictReader(lines) if self.wants(row["instance"])]
+            rows = [row for row in csv.DictReader(lines) if self.wants(prefix + row["instance"])]
         return {row["instance"]: float(row["value"]) for row in rows}
 
     def read(self, operation: str, file: str, **settings: str) -> dict[str, Any]:
@@ -80,7 +82,12 @@ def running_suite(services: Sequence[str]) -> Iterator[str]:
     url = f"http://{LOOPBACK}:{port}"
     with (
         tempfile.TemporaryDirectory() as folder,
-        Supervisor(services, LOOPBACK, port, environment={"DRAYLINE_DATA_DIR": folder}),
+        Supervisor(
+            services,
+            LOOPBACK,
+            port,
+            environment={"DRAYLINE_DATA_DIR": folder, "DRAYLINE_LOG_LEVEL": "warning"},
+        ),
     ):
         deadline = time.monotonic() + 900
         while not _are_warm(url, services):

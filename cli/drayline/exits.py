@@ -1,6 +1,10 @@
 """How the command ends."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
+
+import typer
 
 
 class Exit(IntEnum):
@@ -16,3 +20,12 @@ class CommandError(Exception):
     def __init__(self, message: str, code: Exit = Exit.BAD_INPUT) -> None:
         super().__init__(message)
         self.code = code
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    try:
+        yield
+    except CommandError as error:
+        typer.echo(f"drayline: {error}", err=True)
+        raise typer.Exit(error.code) from None

@@ -1,14 +1,14 @@
 """The commands and their flags. Each imports its own work, so that `--help` is quick."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from drayline.exits import CommandError
+from drayline import key_commands
+from drayline.exits import reporting
 
 app = typer.Typer(
     help="Distribution logistics optimisation as a service.",
@@ -16,15 +16,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-
-
-@contextmanager
-def _reporting() -> Iterator[None]:
-    try:
-        yield
-    except CommandError as error:
-        typer.echo(f"drayline: {error}", err=True)
-        raise typer.Exit(error.code) from None
+app.add_typer(key_commands.app, name="keys")
 
 
 @app.command()
@@ -55,8 +47,40 @@ def serve(
 
     if data_dir is not None:
         os.environ["DRAYLINE_DATA_DIR"] = str(data_dir)
-    with _reporting():
+    with reporting():
         serving.serve(parts or [], host, port, allow_unauthenticated)
+
+
+class Lanes(StrEnum):
+    BOTH = "both"
+    QUICK = "quick"
+    LONG = "long"
+
+
+@app.command()
+def worker(
+    service: Annotated[str, typer.Argument(metavar="SERVICE")],
+    lane: Annotated[
+        Lanes, typer.Option(help="Which of the service's queues to serve.")
+    ] = Lanes.BOTH,
+    heartbeat: Annotated[
+        Path | None, typer.Option(help="A file to touch every 5 s while connected, for probes.")
+    ] = None,
+) -> None:
+    """Run a service's jobs from the broker. SIGTERM drains them or hands them back."""
+    from drayline import serving
+
+    with reporting():
+        serving.work(service, ["quick", "long"] if lane is Lanes.BOTH else [lane.value], heartbeat)
+
+
+@app.command()
+def migrate() -> None:
+    """Bring the database's tables up to date. Every server also does so when it starts."""
+    from drayline import configuration
+
+    with reporting():
+        configuration.migrate()
 
 
 @app.command()
@@ -86,7 +110,7 @@ def solve(
     """Solve one problem. Ctrl-C stops the search and keeps the best plan."""
     from drayline import solving
 
-    with _reporting():
+    with reporting():
         raise typer.Exit(solving.solve(operation, files or [], settings or [], url, as_json, out))
 
 
@@ -95,7 +119,7 @@ def demo() -> None:
     """Start the suite, solve the facility location example through the gateway, and stop."""
     from drayline import solving
 
-    with _reporting():
+    with reporting():
         raise typer.Exit(solving.demo())
 
 
@@ -108,5 +132,5 @@ def compile_kernels(
     """Compile the solvers' kernels now, so that the first start need not."""
     from drayline import compiling
 
-    with _reporting():
+    with reporting():
         compiling.compile_kernels(services or [])

@@ -57,15 +57,23 @@ def _figures(state: dict[str, Any]) -> list[str]:
     return parts if state.get("gap") is None else [*parts, f"gap {state['gap']:.3%}"]
 
 
-def _table(name: str, rows: list[dict[str, Any]]) -> Table:
-    shown = rows[:MOST_ROWS]
-    columns = [key for key in rows[0] if any(row.get(key) is not None for row in shown)]
-    columns = columns[:MOST_COLUMNS]
-    more = f"and {len(rows) - len(shown):,} more rows; --json gives all" if rows != shown else None
-    table = Table(*columns, title=name, title_justify="left", caption=more, box=box.SIMPLE_HEAD)
-    for row in shown:
+def table_of(rows: list[dict[str, Any]], columns: list[str] | None = None, **looks: Any) -> Table:
+    columns = columns or _filled(rows)
+    table = Table(*columns, box=box.SIMPLE_HEAD, **looks)
+    for row in rows:
         table.add_row(*(Text(_printable(_cell(row.get(key), most=6))) for key in columns))
     return table
+
+
+def _filled(rows: list[dict[str, Any]]) -> list[str]:
+    return [key for key in rows[0] if any(row.get(key) is not None for row in rows)]
+
+
+def _table(name: str, rows: list[dict[str, Any]]) -> Table:
+    shown = rows[:MOST_ROWS]
+    more = f"and {len(rows) - len(shown):,} more rows; --json gives all" if rows != shown else None
+    columns = _filled(shown)[:MOST_COLUMNS]
+    return table_of(shown, columns, title=name, title_justify="left", caption=more)
 
 
 def _cell(value: object, most: int) -> str:

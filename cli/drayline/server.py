@@ -9,8 +9,14 @@ import uvicorn
 from starlette.types import ASGIApp
 
 from drayline_jobs.lifeline import die_with_parent
+from drayline_jobs.logs import log_as_json
 from drayline_jobs.settings import Settings
 from drayline_jobs.web.local import LocalOnly
+
+
+def run_server(part: str, host: str, port: int, *, public: bool, settings: Settings) -> None:
+    log_as_json(part, settings.log_level)
+    server_for(part, host, port, public=public, settings=settings).run()
 
 
 def server_for(
@@ -29,7 +35,8 @@ def server_for(
         app if public else LocalOnly(app),
         host=host,
         port=port,
-        log_level="warning",
+        log_config=None,
+        access_log=False,
         lifespan="on",
         ws="none",
         # Longer than any client keeps an idle connection, so the client is the one to close it.
@@ -49,4 +56,4 @@ if __name__ == "__main__":
     die_with_parent()
     threading.Thread(target=_end_with_standard_input, daemon=True).start()
     part, host, port, audience = sys.argv[1:]
-    server_for(part, host, int(port), public=audience == "public").run()
+    run_server(part, host, int(port), public=audience == "public", settings=Settings())

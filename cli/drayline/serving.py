@@ -1,17 +1,26 @@
-"""`drayline serve`."""
+"""`drayline serve` and `drayline worker`."""
 
 import os
-import signal
 import socket
 import threading
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import httpx
-from pydantic import ValidationError
 
+from drayline.configuration import database, read_settings
 from drayline.exits import CommandError, Exit
-from drayline.supervisor import LOOPBACK, Supervisor
+from drayline.supervisor import (
+    LOOPBACK,
+    STOP_PATIENCE_S,
+    Family,
+    Supervisor,
+    python_module,
+    stop_on_signals,
+)
+from drayline_jobs.logs import log_as_json
 from drayline_jobs.settings import Settings
+from drayline_jobs.store.keys import KeyStore
 from drayline_jobs.web.local import is_loopback
 from drayline_schemas.suite import SERVICES
 
@@ -23,33 +32,44 @@ def serve(parts: list[str], host: str, port: int | None, public: bool) -> None:
     settings = read_settings()
     if unknown := set(parts) - {"gateway", *SERVICES}:
         raise CommandError(f"{min(unknown)} is not one of gateway, {', '.join(SERVICES)}")
-    if not public and not is_loopback(host):
-        raise CommandError(
-            f"anyone who reaches {host} could read and run jobs; if the network is trusted, "
-            "pass --allow-unauthenticated"
-        )
     alone = parts[0] if len(parts) == 1 else None
+    if not public and not is_loopback(host):
+        _require_protection(alone, host, settings)
+        os.environ["DRAYLINE_REQUIRE_KEYS"] = "true"
+        settings, public = read_settings(), True
+    elif alone not in SERVICES and settings.require_keys:
+        # Behind a proxy on this machine, requests come under the proxy's name.
+        public = True
     if alone in SERVICES:
         port = port or urlsplit(settings.service_url(alone)).port
     port = port or GATEWAY_PORT
     _require_free(host, port)
     if alone:
-        from drayline.server import server_for
+        from drayline.server import run_server
 
         print(f"Drayline {alone} listens on {_url(host, port)}", flush=True)
-        server_for(alone, host, port, public=public, settings=settings).run()
+        run_server(alone, host, port, public=public, settings=settings)
     else:
+        log_as_json("supervisor", settings.log_level)
         _supervise([name for name in SERVICES if name in parts or not parts], host, port, public)
 
 
-def read_settings() -> Settings:
-    if os.environ.get("DRAYLINE_BROKER_URL"):
-        raise CommandError("DRAYLINE_BROKER_URL is set, but this release runs without a broker")
-    try:
-        return Settings()
-    except ValidationError as error:
-        faults = (f"DRAYLINE_{str(e['loc'][0]).upper()}: {e['msg']}" for e in error.errors())
-        raise CommandError("; ".join(faults)) from None
+def work(service: str, lanes: list[str], heartbeat: Path | None) -> None:
+    """A Celery worker for each lane, so that quick jobs never wait for a long one's process."""
+    settings = read_settings()
+    if service not in SERVICES and ":" not in service:
+        raise CommandError(f"{service} is not one of {', '.join(SERVICES)}")
+    if not settings.broker_url:
+        raise CommandError("a worker needs DRAYLINE_BROKER_URL and DRAYLINE_DATABASE_URL")
+    log_as_json(f"{service} worker", settings.log_level)
+    file = [str(heartbeat)] if heartbeat else []
+    commands = {
+        f"the {lane} lane": python_module("drayline_jobs.broker.worker", service, lane, *file)
+        for lane in lanes
+    }
+    stop = stop_on_signals()
+    with Family(commands, {}, settings.drain_s + STOP_PATIENCE_S) as family:
+        family.tend_until(stop)
 
 
 def are_ready(url: str, services: list[str]) -> bool:
@@ -60,10 +80,24 @@ def are_ready(url: str, services: list[str]) -> bool:
     return all(state["ready"] for state in states if state["service"] in services)
 
 
+def _require_protection(alone: str | None, host: str, settings: Settings) -> None:
+    if alone and not settings.gateway_secret:
+        remedy = "give the gateway and the services the same DRAYLINE_GATEWAY_SECRET"
+    elif alone in SERVICES or settings.require_keys:
+        return
+    else:
+        with database(settings, "gateway") as engine:
+            if KeyStore(engine).ring().any:
+                return
+        remedy = "make a key with `drayline keys create TENANT`"
+    raise CommandError(
+        f"anyone who reaches {host} could read and run jobs; {remedy}, or, if the network is "
+        "trusted, pass --allow-unauthenticated"
+    )
+
+
 def _supervise(services: list[str], host: str, port: int, public: bool) -> None:
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: stop.set())
+    stop = stop_on_signals()
     url = _url(LOOPBACK if host in ("0.0.0.0", "::") else host, port)
 
     def announce() -> None:
@@ -75,8 +109,7 @@ def _supervise(services: list[str], host: str, port: int, public: bool) -> None:
     print("Starting Drayline. Ctrl-C stops it.", flush=True)
     with Supervisor(services, host, port, public=public) as supervisor:
         threading.Thread(target=announce, daemon=True).start()
-        while not stop.wait(0.1):
-            supervisor.tend()
+        supervisor.tend_until(stop)
 
 
 def _url(host: str, port: int) -> str:

@@ -14,11 +14,12 @@ from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from drayline.client import Client, Job
+from drayline.configuration import read_settings
 from drayline.exits import CommandError, Exit
 from drayline.report import print_job, progress_line
 from drayline.request_files import build_request
 from drayline.server import server_for
-from drayline.serving import are_ready, read_settings
+from drayline.serving import are_ready
 from drayline.supervisor import LOOPBACK, Supervisor, free_ports
 from drayline_jobs.operation import Operation, load_service
 from drayline_schemas.suite import SERVICES
@@ -56,6 +57,9 @@ def demo() -> Exit:
         environment = {
             "DRAYLINE_DATA_DIR": folder,
             "DRAYLINE_DATABASE_URL": "",
+            "DRAYLINE_BROKER_URL": "",
+            "DRAYLINE_REQUIRE_KEYS": "false",
+            "DRAYLINE_LOG_LEVEL": "warning",
             "DRAYLINE_PRELOAD": "false",
         }
         print(f"Starting the gateway and five services at {url}", flush=True)
@@ -82,7 +86,8 @@ def _find(name: str) -> tuple[str, Operation]:
 def _private_service(service: str) -> Iterator[str]:
     """The service on a thread of this process, with a store that is thrown away."""
     with tempfile.TemporaryDirectory(prefix="drayline-") as folder:
-        private = {"data_dir": Path(folder), "database_url": None, "preload": False}
+        private = {"data_dir": Path(folder), "preload": False}
+        private |= dict.fromkeys(("database_url", "broker_url", "gateway_secret"))
         settings = read_settings().model_copy(update=private)
         server = server_for(service, LOOPBACK, 0, public=False, settings=settings)
         thread = threading.Thread(target=server.run, daemon=True)

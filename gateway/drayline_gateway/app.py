@@ -10,6 +10,7 @@ from prometheus_client import Metric
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.parser import text_string_to_metric_families
 
+from drayline_gateway.access import Access
 from drayline_gateway.openapi import Document, merged
 from drayline_gateway.upstream import Upstream
 from drayline_jobs.settings import Settings
@@ -19,43 +20,55 @@ from drayline_jobs.web.shell import (
     JSON,
     Cursor,
     Limit,
+    NeedBroker,
     OperationName,
     new_app,
     page_of,
     readiness_response,
 )
+from drayline_jobs.web.tracing import Traced
 from drayline_schemas.jobs import JobPage, Status
 from drayline_schemas.suite import SERVICES, OperationList, Readiness, ServiceReadiness
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
-    upstream = Upstream(settings or Settings())
+    settings = settings or Settings()
+    upstream, access = Upstream(settings), Access(settings)
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+        access.open()
         yield
         await upstream.close()
+        access.close()
 
     app = new_app("Drayline", lifespan)
     for service in SERVICES:
-        _add_proxy(app, upstream, service)
-    _add_lists(app, upstream)
-    _add_health(app, upstream)
+        _add_proxy(app, upstream, access, service)
+    _add_lists(app, upstream, access)
+    _add_health(app, upstream, access)
     _add_openapi(app, upstream)
+    app.add_middleware(Traced)
     return app
 
 
-def _add_proxy(app: FastAPI, upstream: Upstream, service: str) -> None:
+def _add_proxy(app: FastAPI, upstream: Upstream, access: Access, service: str) -> None:
     async def forward(request: Request) -> Response:
-        return await upstream.forward(service, request)
+        return await upstream.forward(service, request, await access.admit(request))
 
     methods = ["GET", "POST", "DELETE"]
     app.router.add_route(f"/v1/{service}/{{rest:path}}", forward, methods, include_in_schema=False)
 
 
-def _add_lists(app: FastAPI, upstream: Upstream) -> None:
-    @app.get("/v1/operations", tags=["suite"], summary="List operations, each with an example")
-    async def list_operations() -> OperationList:
+def _add_lists(app: FastAPI, upstream: Upstream, access: Access) -> None:
+    @app.get(
+        "/v1/operations",
+        tags=["suite"],
+        summary="List operations, each with an example",
+        responses=refusals(),
+    )
+    async def list_operations(request: Request) -> OperationList:
+        await access.admit(request)
         answers, down = await upstream.poll("/v1/operations")
         lists = [OperationList.model_validate_json(answer) for answer in answers.values()]
         operations = [operation for found in lists for operation in found.operations]
@@ -63,19 +76,21 @@ def _add_lists(app: FastAPI, upstream: Upstream) -> None:
 
     @app.get("/v1/jobs", tags=["suite"], summary="List all services' jobs", responses=refusals())
     async def list_jobs(
+        request: Request,
         limit: Limit = 50,
         cursor: Cursor = None,
         status: Status | None = None,
         operation: OperationName = None,
     ) -> JobPage:
         given = {"limit": str(limit), "cursor": cursor, "status": status, "operation": operation}
-        answers, down = await upstream.poll("/v1/jobs", {k: v for k, v in given.items() if v})
+        given = {name: value for name, value in given.items() if value}
+        answers, down = await upstream.poll("/v1/jobs", given, await access.admit(request))
         pages = [JobPage.model_validate_json(answer) for answer in answers.values()]
         more = any(page.next_cursor for page in pages)
         return page_of([job for page in pages for job in page.jobs], limit, more, down)
 
 
-def _add_health(app: FastAPI, upstream: Upstream) -> None:
+def _add_health(app: FastAPI, upstream: Upstream, access: Access) -> None:
     @app.get(
         "/readyz",
         tags=["suite"],
@@ -83,8 +98,8 @@ def _add_health(app: FastAPI, upstream: Upstream) -> None:
         response_model=Readiness,
         responses={503: {"model": Readiness}},
     )
-    async def get_readiness() -> Response:
-        answers, _ = await upstream.poll("/readyz")
+    async def get_readiness(need_broker: NeedBroker = True) -> Response:
+        answers, _ = await upstream.poll("/readyz", {"need_broker": need_broker})
         return readiness_response(
             [
                 Readiness.model_validate_json(answers[service]).services[0]
@@ -95,7 +110,8 @@ def _add_health(app: FastAPI, upstream: Upstream) -> None:
         )
 
     @app.get("/metrics", include_in_schema=False)
-    async def get_metrics() -> Response:
+    async def get_metrics(request: Request) -> Response:
+        await access.admit(request)
         answers, _ = await upstream.poll("/metrics")
         up = GaugeMetricFamily("drayline_service_up", "1 if it answers.", labels=["service"])
         for service in SERVICES:

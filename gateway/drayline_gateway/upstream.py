@@ -9,24 +9,31 @@ from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
+from drayline_jobs.logs import request_id
 from drayline_jobs.settings import MIB, Settings
-from drayline_jobs.web.bodies import guarded
+from drayline_jobs.store.keys import Tenant
+from drayline_jobs.web.bodies import json_text, limited
 from drayline_jobs.web.errors import Refusal
-from drayline_jobs.web.shell import MOST_WAIT_S
+from drayline_jobs.web.shell import JSON, MOST_WAIT_S
+from drayline_jobs.web.tracing import REQUEST_ID_HEADER
+from drayline_jobs.web.trust import headers_for
 from drayline_schemas.suite import SERVICES
 
 # Only named headers cross the gateway, so a client cannot speak to a service in its name.
-_INWARD = {b"accept", b"content-length", b"content-type", b"idempotency-key"}
+_INWARD = {b"accept", b"content-type", b"idempotency-key"}
 _OUTWARD = {
     "allow",
     "cache-control",
+    "content-disposition",
     "content-length",
     "content-type",
     "location",
     "retry-after",
     "x-accel-buffering",
+    "x-content-type-options",
 }
 POLL_TIMEOUT_S = 10
+SMALL_BODY = 64 * 1024
 
 
 class Upstream:
@@ -41,22 +48,18 @@ class Upstream:
     async def close(self) -> None:
         await self._client.aclose()
 
-    async def forward(self, service: str, request: Request) -> Response:
+    async def forward(self, service: str, request: Request, tenant: Tenant | None) -> Response:
         """Pass a request on, streaming large bodies and events in both directions."""
         query = request.scope["query_string"]
         target = request.scope["raw_path"] + (b"?" + query if query else b"")
-        has_body = request.method == "POST"
-        headers = [
-            (name, value)
-            for name, value in request.headers.raw
-            if name in _INWARD and (has_body or name != b"content-length")
-        ]
+        headers = [(name, value) for name, value in request.headers.raw if name in _INWARD]
+        headers += [(name.encode(), value.encode()) for name, value in self._own(tenant).items()]
         try:
             outgoing = self._client.build_request(
                 request.method,
                 self._settings.service_url(service) + target.decode("latin-1"),
                 headers=headers,
-                content=guarded(request, self._settings.max_body_mb) if has_body else None,
+                content=await self._body(request) if request.method == "POST" else None,
             )
             answer = await self._client.send(outgoing, stream=True)
             kept = {name: value for name, value in answer.headers.items() if name in _OUTWARD}
@@ -70,21 +73,47 @@ class Upstream:
         return StreamingResponse(_relay(answer), answer.status_code, kept, background=closing)
 
     async def poll(
-        self, path: str, parameters: Mapping[str, str | int] | None = None
+        self,
+        path: str,
+        parameters: Mapping[str, str | int | None] | None = None,
+        tenant: Tenant | None = None,
     ) -> tuple[dict[str, bytes], list[str]]:
         """Each service's answer to a GET, and the services that gave none."""
 
         async def ask(service: str) -> bytes | None:
             url = self._settings.service_url(service) + path
             with suppress(httpx.TransportError):
-                answer = await self._client.get(url, params=parameters, timeout=POLL_TIMEOUT_S)
-                if answer.is_success:
+                answer = await self._client.get(
+                    url, params=parameters, headers=self._own(tenant), timeout=POLL_TIMEOUT_S
+                )
+                # A service that is not ready says why, with a 503.
+                if answer.is_success or answer.headers.get("content-type") == JSON:
                     return answer.content
             return None
 
         answers = dict(zip(SERVICES, await asyncio.gather(*map(ask, SERVICES)), strict=True))
         down = [service for service, answer in answers.items() if answer is None]
         return {service: answer for service, answer in answers.items() if answer}, down
+
+    def _own(self, tenant: Tenant | None) -> dict[str, str]:
+        trace = {REQUEST_ID_HEADER: request_id.get() or ""}
+        return trace | headers_for(tenant, self._settings.gateway_secret)
+
+    async def _body(self, request: Request) -> bytes | AsyncIterator[bytes]:
+        is_upload = request.headers.get("content-type", "").lower().startswith("multipart/")
+        pieces = (limited if is_upload else json_text)(request, self._settings.max_body_mb)
+        head = b""
+        while len(head) <= SMALL_BODY:
+            if (piece := await anext(pieces, None)) is None:
+                return head
+            head += piece
+
+        async def whole() -> AsyncIterator[bytes]:
+            yield head
+            async for piece in pieces:
+                yield piece
+
+        return whole()
 
 
 async def _relay(answer: httpx.Response) -> AsyncIterator[bytes]:

@@ -3,16 +3,14 @@
 import math
 import threading
 import time
-from collections.abc import Callable
 
 from drayline_jobs.execution import Snapshot
-from drayline_jobs.store.attempts import AttemptStore
+from drayline_jobs.ledger import Ledger
 from drayline_jobs.store.records import Claim
 from drayline_jobs.workers.child import Child, ChildLost
 from drayline_jobs.workers.messages import Done, Failed, Solve, Stop, Stopping
-from drayline_schemas.jobs import JobError, Progress, Status, StoppedBy
+from drayline_schemas.jobs import JobError, Status, StoppedBy
 
-CANCEL_POLL_S = 0.1
 STOP_GRACE_S = 0.45
 OVERRUN = "the solver did not stop in time and was ended; this is the best plan it had found"
 
@@ -20,27 +18,27 @@ OVERRUN = "the solver did not stop in time and was ended; this is the best plan 
 class Attempt:
     """The promise is an end within the time limit plus 10% plus a second, and a cancel in one."""
 
-    def __init__(
-        self,
-        store: AttemptStore,
-        claim: Claim,
-        child: Child,
-        started: float,
-        changed: Callable[[str], None],
-    ) -> None:
-        self._store = store
+    def __init__(self, ledger: Ledger, claim: Claim, child: Child, started: float) -> None:
+        self._ledger = ledger
         self._claim = claim
         self._child = child
-        self._changed = changed
         self._started = started
-        self._latest = Snapshot(Progress(), claim.earlier_summary)
-        self._cancelled = False
         self._heard_stop = False
 
     def run(self, closing: threading.Event) -> None:
         """Return with the job ended, or handed back because the service is `closing`."""
         claim = self._claim
-        self._child.send(Solve(claim.operation, claim.body, self._started, claim.earlier_plan))
+        self._child.send(
+            Solve(
+                claim.operation,
+                claim.body,
+                self._started,
+                claim.time_limit_s,
+                claim.earlier_plan,
+                claim.notes,
+                claim.request_id,
+            )
+        )
         try:
             self._follow(closing)
         except ChildLost as lost:
@@ -48,21 +46,11 @@ class Attempt:
 
     def _follow(self, closing: threading.Event) -> None:
         stop_at = self._started + 1.1 * self._claim.time_limit_s + 0.25
-        kill_at, next_poll = math.inf, self._started + CANCEL_POLL_S
-        while (now := time.monotonic()) < kill_at:
-            if closing.is_set():
-                self._child.kill()
-                self._store.hand_back(self._claim)
-                return
-            if now >= next_poll and not self._cancelled:
-                self._cancelled = not self._store.is_wanted(self._claim)
-                next_poll = now + CANCEL_POLL_S
-            if (self._cancelled or now >= stop_at) and math.isinf(kill_at):
-                self._child.send(Stop())
-                kill_at = now + STOP_GRACE_S
+        kill_at = math.inf
+        while not closing.is_set():
             match self._child.receive():
                 case Snapshot() as snapshot:
-                    self._save(snapshot)
+                    self._ledger.note(snapshot)
                 case Stopping():
                     self._heard_stop = True
                 case Failed(error):
@@ -71,23 +59,33 @@ class Attempt:
                 case Done(Snapshot() as snapshot):
                     self._finish(snapshot)
                     return
+            # What the solver said while the store kept us waiting is heard before it is judged.
+            if time.monotonic() >= kill_at and not self._child.has_spoken:
+                self._child.kill()
+                self._end_overdue()
+                return
+            self._ledger.keep_in_touch()
+            now = time.monotonic()
+            if (not self._ledger.is_wanted or now >= stop_at) and math.isinf(kill_at):
+                self._child.send(Stop())
+                kill_at = now + STOP_GRACE_S
         self._child.kill()
-        self._end_overdue()
+        self._ledger.hand_back()
 
     def _finish(self, snapshot: Snapshot) -> None:
         summary, status = snapshot.summary, Status.SUCCEEDED
         assert summary is not None
-        if self._cancelled:
+        if not self._ledger.is_wanted:
             summary, status = summary.stopped(StoppedBy.CANCEL), Status.CANCELLED
         elif summary.stopped_by is StoppedBy.CANCEL:
             # The only other stop request is ours, after the time limit.
             summary = summary.stopped(StoppedBy.TIME_LIMIT)
-        self._save(Snapshot(snapshot.progress, summary, snapshot.plan), status)
+        self._ledger.end(Snapshot(snapshot.progress, summary, snapshot.plan), status)
 
     def _end_overdue(self) -> None:
-        if self._cancelled:
+        if not self._ledger.is_wanted:
             self._end(StoppedBy.CANCEL, None)
-        elif self._heard_stop and self._latest.summary is not None:
+        elif self._heard_stop and self._ledger.latest.summary is not None:
             self._end(StoppedBy.TIME_LIMIT, None, OVERRUN)
         else:
             message = (
@@ -98,15 +96,8 @@ class Attempt:
 
     def _end(self, stopped_by: StoppedBy | None, error: JobError | None, *warnings: str) -> None:
         """End the job with the best result stored, for want of a last word from the solver."""
-        elapsed_s = round(time.monotonic() - self._started, 4)
-        progress = self._latest.progress.model_copy(update={"elapsed_s": elapsed_s, "stage": None})
-        summary = self._latest.summary and self._latest.summary.stopped(stopped_by, *warnings)
-        ended = Status.CANCELLED if self._cancelled else Status.SUCCEEDED
-        self._save(Snapshot(progress, summary), Status.FAILED if error else ended, error)
-
-    def _save(
-        self, snapshot: Snapshot, status: Status = Status.RUNNING, error: JobError | None = None
-    ) -> None:
-        self._store.save(self._claim, snapshot, status, error)
-        self._latest = Snapshot(snapshot.progress, snapshot.summary or self._latest.summary)
-        self._changed(self._claim.job_id)
+        latest, elapsed_s = self._ledger.latest, round(time.monotonic() - self._started, 4)
+        progress = latest.progress.model_copy(update={"elapsed_s": elapsed_s, "stage": None})
+        summary = latest.summary and latest.summary.stopped(stopped_by, *warnings)
+        ended = Status.SUCCEEDED if self._ledger.is_wanted else Status.CANCELLED
+        self._ledger.end(Snapshot(progress, summary), Status.FAILED if error else ended, error)

@@ -35,7 +35,6 @@ def parse(model: type[BaseModel], body: bytes) -> Any:
     found = chain(
         _within_problem(_id_faults(problem_model, request.problem)),
         _within_problem(iter(request.problem.faults())),
-        _option_faults(request),
     )
     if faults := list(islice(found, MOST_FAULTS)):
         raise InvalidRequest(faults)
@@ -115,9 +114,3 @@ def _unknown_ids(
                 owner = f" (id {name})" if (name := _get(row, "id")) else ""
                 message = f"{value[:200]} is not an id in {target}{owner}"
                 yield Fault(path=prefix + column, message=message)
-
-
-def _option_faults(request: object) -> Iterator[Fault]:
-    if _get(_get(request, "options"), "webhook_url") is not None:
-        message = "this server sends no webhooks; follow the job's events or use ?wait="
-        yield Fault(path="options.webhook_url", message=message)

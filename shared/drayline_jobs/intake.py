@@ -8,7 +8,7 @@ from itertools import islice
 from drayline_jobs.faults import InvalidRequest, parse
 from drayline_jobs.operation import Operation
 from drayline_schemas.base import Fault
-from drayline_schemas.jobs import Evaluation
+from drayline_schemas.jobs import Evaluation, Options
 
 MOST_NOTES = 100
 
@@ -19,8 +19,7 @@ class Inspection:
 
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    label: str | None = None
-    time_limit_s: float = 0
+    options: Options | None = None
     fingerprint: str | None = None
     evaluation: Evaluation | None = None
 
@@ -38,8 +37,7 @@ def inspect(operation: Operation, body: bytes, fingerprint: bool) -> Inspection:
         digest = hashlib.sha256(canonical.encode()).hexdigest()
     return Inspection(
         warnings=list(islice(request.problem.warnings(), MOST_NOTES)),
-        label=request.options.label,
-        time_limit_s=request.options.time_limit_s or operation.time_limit_s,
+        options=request.options,
         fingerprint=digest,
     )
 

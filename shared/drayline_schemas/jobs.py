@@ -76,7 +76,7 @@ class Options(Model):
     webhook_url: str | None = Field(
         default=None,
         max_length=2000,
-        description="Reserved for a call when the job ends. Refused while webhooks are off.",
+        description="Gets a signed POST when the job ends. The operator must allow its host.",
     )
 
 

@@ -41,8 +41,10 @@ class ServiceReadiness(Model):
     """Whether one service takes jobs."""
 
     service: str = Field(description="The service's name.")
-    ready: bool = Field(description="Its database answers and its solvers have started.")
+    ready: bool = Field(description="It has started, and its database and broker answer.")
     warm: bool = Field(description="All its solvers are loaded, so jobs start without delay.")
+    database: bool = Field(default=False, description="Its database answers.")
+    broker: bool | None = Field(default=None, description="Its broker answers; null without one.")
 
 
 class Readiness(Model):

@@ -14,6 +14,7 @@ from alembic.migration import MigrationContext
 
 from drayline_jobs.execution import Snapshot
 from drayline_jobs.operation import Lane
+from drayline_jobs.store import upkeep
 from drayline_jobs.store.attempts import AttemptStore
 from drayline_jobs.store.database import open_database
 from drayline_jobs.store.jobs import JobStore, KeyReused, QueueFull
@@ -81,7 +82,8 @@ def test_lanes_are_first_come_first_served_and_services_are_apart(engine, store,
     first, _, quick = (store.add(job, 9) for job in (JOB, JOB, replace(JOB, lane=Lane.QUICK)))
     assert attempts.next_queued(Lane.LONG) == (first, "pick")
     assert attempts.next_queued(Lane.QUICK) == (quick, "pick")
-    assert store.counts() == {("queued", "long"): 2, ("queued", "quick"): 1}
+    counts = {key: count for key, (count, _) in upkeep.unfinished(engine, "drill").items()}
+    assert counts == {("queued", "long"): 2, ("queued", "quick"): 1}
     assert AttemptStore(engine, "other").claim(first) is None
     assert JobStore(engine, "other").job(first) is None
     with pytest.raises(QueueFull):
@@ -139,7 +141,7 @@ def test_only_lost_attempts_count_towards_giving_up(store, attempts):
         attempts.claim(job_id)
         attempts.recover(most_lost=2)
         assert store.status(job_id).status == expected
-    assert store.status(job_id).error.code == "attempts_exhausted"
+    assert store.status(job_id).error.code == "worker_lost"
 
 
 def test_delete_leaves_no_body_behind(engine, store, attempts):

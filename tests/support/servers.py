@@ -44,6 +44,7 @@ class Server:
     def __init__(self, data_dir, services, **settings):
         self.services = services
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith("DRAYLINE_")}
+        settings = {"log_level": "warning"} | settings
         self.environment |= {f"DRAYLINE_{k.upper()}": str(v) for k, v in settings.items()}
         self.environment |= {"DRAYLINE_DATA_DIR": str(data_dir), "PYTHONPATH": str(ROOT)}
         [self.port] = free_ports(1)

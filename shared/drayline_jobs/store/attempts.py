@@ -1,15 +1,52 @@
 """The store as workers use it: claim a job, save its plans, finish it or hand it back."""
 
-from datetime import UTC, datetime
+import json
+from datetime import UTC, datetime, timedelta
+from typing import Any
 
 import sqlalchemy as sa
 
 from drayline_jobs.execution import Snapshot
 from drayline_jobs.operation import Lane
-from drayline_jobs.store.jobs import cancelled
+from drayline_jobs.store.jobs import end_cancelled
 from drayline_jobs.store.records import Claim
 from drayline_jobs.store.tables import jobs, plans, requests
+from drayline_jobs.store.tallies import TALLIED, tally
 from drayline_schemas.jobs import JobError, Progress, ResultSummary, Status
+
+# Built once: building a statement takes longer than running it.
+_QUEUED = (jobs.c.service == sa.bindparam("our_service"), jobs.c.status == Status.QUEUED)
+_NEXT = (
+    sa.select(jobs.c.id, jobs.c.operation)
+    .where(*_QUEUED, jobs.c.lane == sa.bindparam("lane"))
+    .order_by(jobs.c.id)
+    .limit(1)
+)
+_START = (
+    jobs.update()
+    .where(*_QUEUED, jobs.c.id == sa.bindparam("this_id"))
+    .values(
+        status=Status.RUNNING,
+        started_at=sa.bindparam("now"),
+        heard_at=sa.func.now(),
+        attempts=jobs.c.attempts + 1,
+        progress=sa.func.coalesce(jobs.c.progress, Progress().model_dump_json()),
+    )
+    .returning(*jobs.c["attempts", "operation", "time_limit_s", "summary", "notes", "request_id"])
+)
+_BODY = sa.select(requests.c.body).where(requests.c.job_id == sa.bindparam("this_id"))
+_HELD = sa.and_(
+    jobs.c.id == sa.bindparam("this_id"),
+    jobs.c.attempts == sa.bindparam("attempt"),
+    jobs.c.status == Status.RUNNING,
+)
+_IS_CANCELLED = sa.select(jobs.c.cancel_requested).where(_HELD)
+_RENEW = jobs.update().where(_HELD).values(heard_at=sa.func.now())
+_SAVE = jobs.update().where(_HELD).returning(*TALLIED)
+_PUT_PLAN = sa.text(
+    "INSERT INTO job_plans (job_id, body) VALUES (:job_id, :body) "
+    "ON CONFLICT (job_id) DO UPDATE SET body = excluded.body"
+)
 
 
 class AttemptStore:
@@ -17,46 +54,46 @@ class AttemptStore:
 
     def __init__(self, engine: sa.Engine, service: str) -> None:
         self._engine = engine
-        self._ours = jobs.c.service == service
+        self._service = service
 
     def next_queued(self, lane: Lane) -> tuple[str, str] | None:
         """The id and operation of the lane's oldest queued job."""
-        query = sa.select(jobs.c.id, jobs.c.operation).where(
-            self._ours, jobs.c.status == Status.QUEUED, jobs.c.lane == lane
-        )
         with self._engine.connect() as connection:
-            row = connection.execute(query.order_by(jobs.c.id).limit(1)).first()
+            row = connection.execute(_NEXT, {"our_service": self._service, "lane": lane}).first()
         return (row.id, row.operation) if row else None
 
     def claim(self, job_id: str) -> Claim | None:
         """Start an attempt, unless the job is no longer queued."""
-        start = (
-            jobs.update()
-            .where(self._ours, jobs.c.id == job_id, jobs.c.status == Status.QUEUED)
-            .values(
-                status=Status.RUNNING,
-                started_at=datetime.now(UTC),
-                attempts=jobs.c.attempts + 1,
-                progress=sa.func.coalesce(jobs.c.progress, Progress().model_dump_json()),
-            )
-            .returning(jobs.c.attempts, jobs.c.operation, jobs.c.time_limit_s, jobs.c.summary)
-        )
+        this = {"our_service": self._service, "this_id": job_id, "now": datetime.now(UTC)}
         with self._engine.begin() as connection:
-            if (row := connection.execute(start).first()) is None:
+            if (row := connection.execute(_START, this).first()) is None:
                 return None
-            body = connection.scalar(sa.select(requests.c.body).where(requests.c.job_id == job_id))
+            body = connection.execute(_BODY, {"this_id": job_id}).scalar_one()
             summary = plan = None
             if row.summary is not None:
                 summary = ResultSummary.model_validate_json(row.summary)
                 plan = connection.scalar(sa.select(plans.c.body).where(plans.c.job_id == job_id))
-        assert body is not None
-        return Claim(job_id, row.attempts, row.operation, row.time_limit_s, body, summary, plan)
+        return Claim(
+            job_id,
+            row.attempts,
+            row.operation,
+            row.time_limit_s,
+            body,
+            summary,
+            plan,
+            json.loads(row.notes or "[]"),
+            row.request_id,
+        )
 
     def is_wanted(self, claim: Claim) -> bool:
         """False once the job is cancelled, deleted or given to another attempt."""
-        query = sa.select(jobs.c.cancel_requested).where(_held_by(claim))
         with self._engine.connect() as connection:
-            return connection.scalar(query) is False
+            return connection.scalar(_IS_CANCELLED, _of(claim)) is False
+
+    def renew(self, claim: Claim) -> None:
+        """Say that the attempt's worker is alive."""
+        with self._engine.begin() as connection:
+            connection.execute(_RENEW, _of(claim))
 
     def save(
         self,
@@ -75,48 +112,58 @@ class AttemptStore:
         if snapshot.summary is not None:
             values["summary"] = snapshot.summary.model_dump_json()
         with self._engine.begin() as connection:
-            if not connection.execute(jobs.update().where(_held_by(claim)), values).rowcount:
+            if (row := connection.execute(_SAVE, _of(claim) | values).first()) is None:
                 return False
             if snapshot.plan is not None:
-                connection.execute(plans.delete().where(plans.c.job_id == claim.job_id))
-                connection.execute(plans.insert(), {"job_id": claim.job_id, "body": snapshot.plan})
+                connection.execute(_PUT_PLAN, {"job_id": claim.job_id, "body": snapshot.plan})
+            if status.is_final:
+                tally(connection, row, outcome_of(snapshot, status))
         return True
 
     def hand_back(self, claim: Claim) -> None:
         """Queue the job again, through no fault of its own."""
-        self._requeue(_held_by(claim), lost=0, most_lost=None)
+        self._requeue(_HELD, _of(claim), most_lost=None)
 
-    def recover(self, most_lost: int) -> None:
-        """Queue again the jobs that were running when the service died."""
-        self._requeue(self._ours & (jobs.c.status == Status.RUNNING), lost=1, most_lost=most_lost)
+    def recover(self, most_lost: int, silent_s: float | None = None) -> list[str]:
+        """Queue again the running jobs whose workers died: all, or those silent for so long."""
+        lost = (jobs.c.service == self._service) & (jobs.c.status == Status.RUNNING)
+        if silent_s is not None:
+            # By the database's clock, since those of the machines may differ.
+            since = sa.func.now() - timedelta(seconds=silent_s)
+            lost &= jobs.c.heard_at.is_(None) | (jobs.c.heard_at < since)
+        return self._requeue(lost, {}, most_lost)
 
-    def _requeue(self, which: sa.ColumnElement[bool], lost: int, most_lost: int | None) -> None:
+    def _requeue(
+        self, which: sa.ColumnElement[bool], given: dict[str, object], most_lost: int | None
+    ) -> list[str]:
+        lost = jobs.c.lost_attempts + int(most_lost is not None)
         requeue = (
             jobs.update()
             .where(which)
-            .values(status=Status.QUEUED, lost_attempts=jobs.c.lost_attempts + lost)
-            .returning(jobs.c.id, jobs.c.cancel_requested, jobs.c.lost_attempts, jobs.c.summary)
+            .values(status=Status.QUEUED, published_at=None, lost_attempts=lost)
+            .returning(*jobs.c["id", "cancel_requested", "lost_attempts", "summary"], *TALLIED)
         )
         with self._engine.begin() as connection:
-            for row in connection.execute(requeue).all():
-                this = jobs.update().where(jobs.c.id == row.id)
+            rows = connection.execute(requeue, given).all()
+            for row in rows:
                 if row.cancel_requested:
-                    connection.execute(this.values(cancelled(row.summary)))
+                    end_cancelled(connection, row)
                 elif most_lost is not None and row.lost_attempts >= most_lost:
-                    connection.execute(this.values(_given_up(row.lost_attempts)))
+                    _give_up(connection, row)
+        return [row.id for row in rows]
 
 
-def _held_by(claim: Claim) -> sa.ColumnElement[bool]:
-    return sa.and_(
-        jobs.c.id == claim.job_id, jobs.c.attempts == claim.attempt, jobs.c.status == Status.RUNNING
-    )
+def outcome_of(snapshot: Snapshot, status: Status) -> str:
+    return snapshot.summary.outcome if snapshot.summary and status is Status.SUCCEEDED else status
 
 
-def _given_up(times: int) -> dict[str, object]:
-    message = f"the service died {times} times while it ran this job, so it is not tried again"
-    error = JobError(code="attempts_exhausted", message=message)
-    return {
-        "status": Status.FAILED,
-        "finished_at": datetime.now(UTC),
-        "error": error.model_dump_json(),
-    }
+def _of(claim: Claim) -> dict[str, object]:
+    return {"this_id": claim.job_id, "attempt": claim.attempt}
+
+
+def _give_up(connection: sa.Connection, job: Any) -> None:
+    message = f"the job's worker died {job.lost_attempts} times, so it is not tried again"
+    error = JobError(code="worker_lost", message=message).model_dump_json()
+    ended = {"status": Status.FAILED, "finished_at": datetime.now(UTC), "error": error}
+    connection.execute(jobs.update().where(jobs.c.id == job.id), ended)
+    tally(connection, job, Status.FAILED)

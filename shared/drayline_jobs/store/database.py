@@ -1,6 +1,8 @@
 """Opening SQLite or PostgreSQL, and bringing its tables up to date."""
 
+import logging
 import threading
+import time
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +10,19 @@ import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
 
+from drayline_jobs.logs import cause, event
+
 # Any number that no other user of the database locks.
 _MIGRATION_LOCK = 0x447261796C696E65
+
+# A link that goes silent must fail a statement within seconds, not hang it.
+_POSTGRES_PATIENCE = {
+    "connect_timeout": "5",
+    "tcp_user_timeout": "15000",
+    "keepalives_idle": "10",
+    "keepalives_interval": "3",
+}
+START_PATIENCE_S = 60
 
 # Alembic keeps its context in module globals.
 _migrating = threading.Lock()
@@ -26,9 +39,24 @@ def open_database(url: str) -> sa.Engine:
         engine = sa.create_engine(address, connect_args={"timeout": 60}, **pool)
         sa.event.listen(engine, "connect", _configure_sqlite)
     else:
-        engine = sa.create_engine(address, pool_pre_ping=True, **pool)
+        address = address.update_query_dict({**_POSTGRES_PATIENCE, **address.normalized_query})
+        pool |= {"pool_size": 4, "max_overflow": 4, "pool_timeout": 10, "pool_pre_ping": True}
+        engine = sa.create_engine(address, **pool)
     migrate(engine)
     return engine
+
+
+def open_when_up(url: str) -> sa.Engine:
+    """As `open_database`, but wait for a database server that is itself still starting."""
+    deadline = time.monotonic() + START_PATIENCE_S
+    while True:
+        try:
+            return open_database(url)
+        except sa.exc.OperationalError as error:
+            if url.startswith("sqlite") or time.monotonic() > deadline:
+                raise
+            event("the database cannot be reached yet", logging.WARNING, error=cause(error))
+            time.sleep(1)
 
 
 def migrate(engine: sa.Engine, revision: str = "head") -> None:

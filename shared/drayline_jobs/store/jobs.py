@@ -1,14 +1,26 @@
-"""The store as the API uses it: add, read, list, cancel and delete one service's jobs."""
+"""The store as the API uses it: add, read, list, cancel and delete one tenant's jobs."""
 
+import json
 from datetime import UTC, datetime
+from typing import Any
 
 import sqlalchemy as sa
 
 from drayline_jobs.store.records import NewJob, StoredJob, new_job_id, status_of
-from drayline_jobs.store.tables import jobs, plans, requests
+from drayline_jobs.store.tables import DEFAULT_TENANT, jobs, plans, requests, webhooks
+from drayline_jobs.store.tallies import TALLIED, tally
 from drayline_schemas.jobs import JobStatus, ResultSummary, Status, StoppedBy
 
-_STATUS_COLUMNS = [column for column in jobs.c if column.name != "summary"]
+STATUS_COLUMNS = [column for column in jobs.c if column.name not in ("summary", "notes")]
+
+# Built once: building a statement takes longer than running it.
+_OURS = (jobs.c.service == sa.bindparam("our_service"), jobs.c.tenant == sa.bindparam("our_tenant"))
+_THIS = (*_OURS, jobs.c.id == sa.bindparam("this_id"))
+_STATUS = sa.select(*STATUS_COLUMNS).where(*_THIS)
+_JOB = sa.select(jobs, plans.c.body).outerjoin(plans).where(*_THIS)
+_QUEUED = sa.select(
+    sa.func.count().filter(jobs.c.lane == sa.bindparam("lane")), sa.func.count().filter(_OURS[1])
+).where(_OURS[0], jobs.c.status == Status.QUEUED)
 
 
 class KeyReused(Exception):
@@ -16,23 +28,27 @@ class KeyReused(Exception):
 
 
 class QueueFull(Exception):
-    """The service has as many queued jobs as it takes."""
+    """As many jobs are queued as the service, or the tenant, may have."""
 
 
 class JobStore:
-    def __init__(self, engine: sa.Engine, service: str) -> None:
+    """No method reaches a job of another service or tenant."""
+
+    def __init__(self, engine: sa.Engine, service: str, tenant: str = DEFAULT_TENANT) -> None:
         self._engine = engine
         self._service = service
-        self._ours = jobs.c.service == service
+        self._tenant = tenant
+        self._ours = {"our_service": service, "our_tenant": tenant}
 
-    def add(self, job: NewJob, most_queued: int) -> str:
+    def add(self, job: NewJob, most_queued: int, most_of_tenant: int | None = None) -> str:
         """Commit a job and return its id, or the id that its idempotency key already has."""
         if known := self._by_key(job):
             return known
-        job_id = new_job_id()
+        job_id, now = new_job_id(), datetime.now(UTC)
         row = {
             "id": job_id,
             "service": self._service,
+            "tenant": self._tenant,
             "operation": job.operation,
             "lane": job.lane,
             "status": Status.QUEUED,
@@ -40,93 +56,92 @@ class JobStore:
             "time_limit_s": job.time_limit_s,
             "idempotency_key": job.idempotency_key,
             "fingerprint": job.fingerprint,
-            "created_at": datetime.now(UTC),
+            "request_id": job.request_id,
+            "notes": json.dumps(job.notes) if job.notes else None,
+            "created_at": now,
             "attempts": 0,
             "lost_attempts": 0,
             "cancel_requested": False,
         }
-        waiting = sa.select(sa.func.count()).where(
-            self._ours, jobs.c.status == Status.QUEUED, jobs.c.lane == job.lane
-        )
         try:
             with self._engine.begin() as connection:
-                if connection.execute(waiting).scalar_one() >= most_queued:
-                    raise QueueFull
+                in_lane, own = connection.execute(_QUEUED, self._ours | {"lane": job.lane}).one()
+                if in_lane >= most_queued:
+                    raise QueueFull(f"{most_queued:,} jobs are already queued")
+                if most_of_tenant is not None and own >= most_of_tenant:
+                    raise QueueFull(f"you have {own:,} jobs queued here, which is your limit")
                 connection.execute(jobs.insert(), row)
                 connection.execute(requests.insert(), {"job_id": job_id, "body": job.body})
-        except sa.exc.IntegrityError:
+                if job.webhook_url:
+                    call = {"job_id": job_id, "url": job.webhook_url, "tries": 0, "due_at": now}
+                    connection.execute(webhooks.insert(), call)
+        except (sa.exc.IntegrityError, QueueFull):
             if known := self._by_key(job):
                 return known
             raise
         return job_id
 
     def status(self, job_id: str) -> JobStatus | None:
-        query = sa.select(*_STATUS_COLUMNS).where(self._ours, jobs.c.id == job_id)
-        with self._engine.connect() as connection:
-            row = connection.execute(query).first()
+        row = self._first(_STATUS, job_id)
         return status_of(row) if row else None
 
     def job(self, job_id: str) -> StoredJob | None:
-        query = sa.select(jobs, plans.c.body).outerjoin(plans)
-        with self._engine.connect() as connection:
-            row = connection.execute(query.where(self._ours, jobs.c.id == job_id)).first()
+        row = self._first(_JOB, job_id)
         return StoredJob(status_of(row), row.summary, row.body) if row else None
+
+    def request(self, job_id: str) -> bytes | None:
+        row = self._first(sa.select(requests.c.body).join(jobs).where(*_THIS), job_id)
+        return row.body if row else None
 
     def page(self, limit: int, cursor: str | None = None, **equal: str | None) -> list[JobStatus]:
         """The newest jobs older than `cursor` whose columns have the given values."""
-        query = sa.select(*_STATUS_COLUMNS).where(self._ours).order_by(jobs.c.id.desc())
+        query = sa.select(*STATUS_COLUMNS).where(*_OURS).order_by(jobs.c.id.desc())
         query = query.where(*(jobs.c[name] == value for name, value in equal.items() if value))
         if cursor:
             query = query.where(jobs.c.id < cursor)
         with self._engine.connect() as connection:
-            return [status_of(row) for row in connection.execute(query.limit(limit))]
+            return [status_of(row) for row in connection.execute(query.limit(limit), self._ours)]
 
     def cancel(self, job_id: str) -> None:
         """End a queued job; leave word for the attempt that holds a running one."""
-        unfinished = jobs.c.status.in_([Status.QUEUED, Status.RUNNING])
-        this = jobs.update().where(self._ours, jobs.c.id == job_id, unfinished)
+        mark = (
+            jobs.update()
+            .where(*_THIS, jobs.c.status.in_([Status.QUEUED, Status.RUNNING]))
+            .values(cancel_requested=True)
+            .returning(jobs.c.id, jobs.c.status, jobs.c.summary, *TALLIED)
+        )
         with self._engine.begin() as connection:
-            marked = this.values(cancel_requested=True).returning(jobs.c.status, jobs.c.summary)
-            row = connection.execute(marked).first()
+            row = connection.execute(mark, self._ours | {"this_id": job_id}).first()
             if row and row.status == Status.QUEUED:
-                connection.execute(this.values(cancelled(row.summary)))
+                end_cancelled(connection, row)
 
     def delete(self, job_id: str) -> bool:
+        this = self._ours | {"this_id": job_id}
         with self._engine.begin() as connection:
-            deleted = connection.execute(jobs.delete().where(self._ours, jobs.c.id == job_id))
-            return deleted.rowcount > 0
+            return connection.execute(jobs.delete().where(*_THIS), this).rowcount > 0
 
-    def counts(self) -> dict[tuple[str, str], int]:
-        """The number of jobs for each status and lane."""
-        groups = (jobs.c.status, jobs.c.lane)
-        query = sa.select(*groups, sa.func.count()).where(self._ours).group_by(*groups)
+    def _first(self, query: sa.Executable, job_id: str) -> Any:
         with self._engine.connect() as connection:
-            return {(status, lane): count for status, lane, count in connection.execute(query)}
-
-    def is_reachable(self) -> bool:
-        try:
-            self.status("")
-        except sa.exc.SQLAlchemyError:
-            return False
-        return True
+            return connection.execute(query, self._ours | {"this_id": job_id}).first()
 
     def _by_key(self, job: NewJob) -> str | None:
         if job.idempotency_key is None:
             return None
         query = sa.select(jobs.c.id, jobs.c.fingerprint).where(
-            self._ours, jobs.c.idempotency_key == job.idempotency_key
+            *_OURS, jobs.c.idempotency_key == job.idempotency_key
         )
         with self._engine.connect() as connection:
-            row = connection.execute(query).first()
+            row = connection.execute(query, self._ours).first()
         if row and row.fingerprint != job.fingerprint:
             raise KeyReused
         return row.id if row else None
 
 
-def cancelled(summary: str | None) -> dict[str, object]:
-    """The columns of a job that is cancelled between attempts, keeping the result it has."""
-    if summary is not None:
-        summary = (
-            ResultSummary.model_validate_json(summary).stopped(StoppedBy.CANCEL).model_dump_json()
-        )
-    return {"status": Status.CANCELLED, "finished_at": datetime.now(UTC), "summary": summary}
+def end_cancelled(connection: sa.Connection, job: Any) -> None:
+    """End a job that is cancelled between attempts, keeping the result it has."""
+    summary = job.summary and (
+        ResultSummary.model_validate_json(job.summary).stopped(StoppedBy.CANCEL).model_dump_json()
+    )
+    ended = {"status": Status.CANCELLED, "finished_at": datetime.now(UTC), "summary": summary}
+    connection.execute(jobs.update().where(jobs.c.id == job.id), ended)
+    tally(connection, job, Status.CANCELLED)

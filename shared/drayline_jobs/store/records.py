@@ -2,6 +2,7 @@
 
 import secrets
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -19,6 +20,9 @@ class NewJob:
     label: str | None = None
     idempotency_key: str | None = None
     fingerprint: str | None = None
+    webhook_url: str | None = None
+    request_id: str | None = None
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class Claim:
     body: bytes
     earlier_summary: ResultSummary | None
     earlier_plan: bytes | None
+    notes: Sequence[str]
+    request_id: str | None
 
 
 @dataclass(frozen=True)
@@ -61,15 +67,15 @@ def status_of(row: Any) -> JobStatus:
         operation=row.operation,
         label=row.label,
         status=row.status,
-        created_at=_in_utc(row.created_at),
-        started_at=row.started_at and _in_utc(row.started_at),
-        finished_at=row.finished_at and _in_utc(row.finished_at),
+        created_at=in_utc(row.created_at),
+        started_at=row.started_at and in_utc(row.started_at),
+        finished_at=row.finished_at and in_utc(row.finished_at),
         attempts=row.attempts,
         progress=row.progress and Progress.model_validate_json(row.progress),
         error=row.error and JobError.model_validate_json(row.error),
     )
 
 
-def _in_utc(moment: datetime) -> datetime:
+def in_utc(moment: datetime) -> datetime:
     # SQLite drops the zone; PostgreSQL answers in the session's.
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)

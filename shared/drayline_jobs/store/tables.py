@@ -4,11 +4,15 @@ import sqlalchemy as sa
 
 metadata = sa.MetaData()
 
+# Owns the jobs that are submitted while the suite has no keys.
+DEFAULT_TENANT = "default"
+
 jobs = sa.Table(
     "jobs",
     metadata,
     sa.Column("id", sa.String(32), primary_key=True),
     sa.Column("service", sa.String(64), nullable=False),
+    sa.Column("tenant", sa.String(64), nullable=False, server_default=DEFAULT_TENANT),
     sa.Column("operation", sa.String(64), nullable=False),
     sa.Column("lane", sa.String(16), nullable=False),
     sa.Column("status", sa.String(16), nullable=False),
@@ -22,12 +26,19 @@ jobs = sa.Table(
     sa.Column("attempts", sa.Integer, nullable=False),
     sa.Column("lost_attempts", sa.Integer, nullable=False),
     sa.Column("cancel_requested", sa.Boolean, nullable=False),
-    # JSON texts.
+    sa.Column("request_id", sa.String(64)),
+    # When the broker confirmed its message, and when its worker last renewed its lease.
+    sa.Column("published_at", sa.DateTime(timezone=True)),
+    sa.Column("heard_at", sa.DateTime(timezone=True)),
+    # JSON texts. `notes` are the warnings from reading its files.
+    sa.Column("notes", sa.Text),
     sa.Column("progress", sa.Text),
     sa.Column("error", sa.Text),
     sa.Column("summary", sa.Text),
     sa.Index("jobs_by_queue", "service", "status", "lane", "id"),
-    sa.Index("jobs_by_idempotency_key", "service", "idempotency_key", unique=True),
+    sa.Index("jobs_by_idempotency_key", "service", "tenant", "idempotency_key", unique=True),
+    sa.Index("jobs_by_tenant", "service", "tenant", "id"),
+    sa.Index("jobs_by_end", "service", "finished_at"),
 )
 
 
@@ -44,3 +55,47 @@ def _bodies(name: str) -> sa.Table:
 
 requests = _bodies("job_requests")
 plans = _bodies("job_plans")
+
+webhooks = sa.Table(
+    "webhooks",
+    metadata,
+    sa.Column(
+        "job_id", sa.String(32), sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True
+    ),
+    sa.Column("url", sa.Text, nullable=False),
+    sa.Column("tries", sa.Integer, nullable=False),
+    sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
+)
+
+tallies = sa.Table(
+    "tallies",
+    metadata,
+    sa.Column("service", sa.String(64), primary_key=True),
+    sa.Column("operation", sa.String(64), primary_key=True),
+    sa.Column("outcome", sa.String(16), primary_key=True),
+    sa.Column("wait_up_to_s", sa.Double, primary_key=True),
+    sa.Column("solve_up_to_s", sa.Double, primary_key=True),
+    sa.Column("jobs", sa.BigInteger, nullable=False),
+    sa.Column("wait_s", sa.Double, nullable=False),
+    sa.Column("solve_s", sa.Double, nullable=False),
+)
+
+tenants = sa.Table(
+    "tenants",
+    metadata,
+    sa.Column("name", sa.String(64), primary_key=True),
+    sa.Column("requests_per_minute", sa.Integer),
+    sa.Column("max_queued_jobs", sa.Integer),
+    sa.Column("max_time_limit_s", sa.Double),
+)
+
+api_keys = sa.Table(
+    "api_keys",
+    metadata,
+    sa.Column("id", sa.String(16), primary_key=True),
+    sa.Column("tenant", sa.String(64), sa.ForeignKey("tenants.name"), nullable=False),
+    sa.Column("name", sa.Text),
+    sa.Column("digest", sa.String(64), nullable=False),
+    sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+    sa.Column("revoked_at", sa.DateTime(timezone=True)),
+)

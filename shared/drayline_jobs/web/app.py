@@ -1,39 +1,35 @@
 """The app factory: a service's HTTP API from its list of operations."""
 
 import json
-import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
-from itertools import product
 
-from fastapi import FastAPI, Request, Response
-from prometheus_client.core import GaugeMetricFamily
-from sqlalchemy import exc
+from fastapi import FastAPI, Response
 from starlette.concurrency import run_in_threadpool
 
-from drayline_jobs.operation import Lane, Service, load_service
+from drayline_jobs.operation import Service, load_service
 from drayline_jobs.settings import Settings
 from drayline_jobs.web.backend import Backend, Running
-from drayline_jobs.web.errors import Refusal, refusals
+from drayline_jobs.web.errors import refusals
+from drayline_jobs.web.job_metrics import job_metrics
 from drayline_jobs.web.job_routes import job_routes, list_jobs
 from drayline_jobs.web.metrics import metrics_response
 from drayline_jobs.web.openapi import document
 from drayline_jobs.web.operation_routes import operation_routes
-from drayline_jobs.web.shell import JSON, new_app, readiness_response
-from drayline_schemas.jobs import Status
+from drayline_jobs.web.shell import JSON, NeedBroker, new_app, readiness_response
+from drayline_jobs.web.tracing import Traced
+from drayline_jobs.web.trust import GatewayOnly
 from drayline_schemas.suite import ExampleRequest, OperationInfo, OperationList, Readiness
-
-log = logging.getLogger("drayline")
 
 
 def create_app(reference: str, settings: Settings | None = None) -> FastAPI:
     """The app of a service, given as for `load_service`."""
-    service = load_service(reference)
+    service, settings = load_service(reference), settings or Settings()
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.backend = Backend(reference, settings or Settings())
+        app.state.backend = Backend(reference, settings)
         yield
         await run_in_threadpool(app.state.backend.close)
 
@@ -42,13 +38,8 @@ def create_app(reference: str, settings: Settings | None = None) -> FastAPI:
         app.include_router(operation_routes(service.name, operation))
     app.include_router(job_routes(service.name))
     _add_suite_routes(app, service)
-
-    @app.exception_handler(exc.OperationalError)
-    @app.exception_handler(exc.TimeoutError)
-    async def store_failed(_request: Request, error: Exception) -> Response:
-        log.error("the job store failed: %s", getattr(error, "orig", error))
-        return Refusal(503, "store_unavailable", "the job store cannot be used").response()
-
+    app.add_middleware(GatewayOnly, secret=settings.gateway_secret)
+    app.add_middleware(Traced)
     return app
 
 
@@ -73,17 +64,12 @@ def _add_suite_routes(app: FastAPI, service: Service) -> None:
     @app.get(
         "/readyz", tags=["suite"], response_model=Readiness, responses={503: {"model": Readiness}}
     )
-    def get_readiness(backend: Running) -> Response:
-        return readiness_response([backend.readiness()])
+    def get_readiness(backend: Running, need_broker: NeedBroker = True) -> Response:
+        return readiness_response([backend.readiness(need_broker)])
 
     @app.get("/metrics", include_in_schema=False)
     def get_metrics(backend: Running) -> Response:
-        counts = backend.store.counts()
-        labels = ["service", "status", "lane"]
-        jobs = GaugeMetricFamily("drayline_jobs", "Stored jobs.", labels=labels)
-        for status, lane in product(Status, Lane):
-            jobs.add_metric([service.name, status, lane], counts.get((status, lane), 0))
-        return metrics_response([jobs])
+        return metrics_response(job_metrics(backend.engine, service.name))
 
     openapi = cache(lambda: json.dumps(document(app, service)))
 

@@ -1,5 +1,8 @@
-"""Refusing oversized and deeply nested bodies as they arrive."""
+"""Bodies as they arrive: unpacked, decoded, and refused once too large or too deeply nested."""
 
+import codecs
+import json
+import zlib
 from collections.abc import AsyncIterator
 from itertools import accumulate
 
@@ -35,21 +38,84 @@ class Nesting:
         return max(depths)
 
 
-def guarded(request: Request, most_mb: int) -> AsyncIterator[bytes]:
+def limited(request: Request, most_mb: int) -> AsyncIterator[bytes]:
     """The body in pieces. A declared length that is too large is refused before any is read."""
-    too_large = Refusal(413, "body_too_large", f"the body is larger than {most_mb} MiB")
     if int(request.headers.get("content-length", 0)) > most_mb * MIB:
-        raise too_large
+        raise _too_large(most_mb)
+    return _counted(request.stream(), most_mb)
 
-    async def pieces() -> AsyncIterator[bytes]:
-        size, nesting = 0, Nesting()
-        async for chunk in request.stream():
-            size += len(chunk)
-            if size > most_mb * MIB:
-                raise too_large
-            if nesting.deepest_in(chunk) > MOST_DEPTH:
-                detail = f"the body is nested more than {MOST_DEPTH} levels deep"
-                raise Refusal(422, "body_too_deep", detail, [Fault(path="", message=detail)])
-            yield chunk
 
-    return pieces()
+def json_text(request: Request, most_mb: int) -> AsyncIterator[bytes]:
+    """A JSON body as pieces of UTF-8. The size limit holds again once it is unpacked."""
+    return _shallow(_counted(_in_utf8(_unpacked(limited(request, most_mb))), most_mb))
+
+
+def _too_large(most_mb: int) -> Refusal:
+    return Refusal(413, "body_too_large", f"the body is larger than {most_mb} MiB")
+
+
+def _unreadable(code: str, detail: str) -> Refusal:
+    return Refusal(422, code, detail, [Fault(path="", message=detail)])
+
+
+async def _counted(pieces: AsyncIterator[bytes], most_mb: int) -> AsyncIterator[bytes]:
+    size = 0
+    async for piece in pieces:
+        if (size := size + len(piece)) > most_mb * MIB:
+            raise _too_large(most_mb)
+        yield piece
+
+
+async def _shallow(pieces: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
+    nesting = Nesting()
+    async for piece in pieces:
+        if nesting.deepest_in(piece) > MOST_DEPTH:
+            detail = f"the body is nested more than {MOST_DEPTH} levels deep"
+            raise _unreadable("body_too_deep", detail)
+        yield piece
+
+
+async def _peek(pieces: AsyncIterator[bytes]) -> tuple[bytes, AsyncIterator[bytes]]:
+    """The first four bytes, which tell the format, and all pieces."""
+    head = b""
+    while len(head) < 4 and (piece := await anext(pieces, None)) is not None:
+        head += piece
+
+    async def whole() -> AsyncIterator[bytes]:
+        yield head
+        async for piece in pieces:
+            yield piece
+
+    return head[:4], whole()
+
+
+async def _unpacked(pieces: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
+    head, pieces = await _peek(pieces)
+    if not head.startswith(b"\x1f\x8b"):
+        async for piece in pieces:
+            yield piece
+        return
+    inflater = zlib.decompressobj(wbits=31)
+    try:
+        async for piece in pieces:
+            while piece:
+                if inflater.eof:
+                    inflater = zlib.decompressobj(wbits=31)
+                yield inflater.decompress(piece, MIB // 4)
+                piece = inflater.unused_data or inflater.unconsumed_tail
+    except zlib.error:
+        raise _unreadable("invalid_request", "the gzip data is damaged") from None
+    if not inflater.eof:
+        raise _unreadable("invalid_request", "the gzip data is cut short")
+
+
+async def _in_utf8(pieces: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
+    head, pieces = await _peek(pieces)
+    encoding = json.detect_encoding(head)
+    decoder = codecs.getincrementaldecoder(encoding)()
+    try:
+        async for piece in pieces:
+            yield piece if encoding == "utf-8" else decoder.decode(piece).encode()
+        decoder.decode(b"", final=True)
+    except UnicodeError:
+        raise _unreadable("invalid_request", f"the body is not valid {encoding}") from None

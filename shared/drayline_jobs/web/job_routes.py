@@ -1,12 +1,14 @@
 """The routes that all jobs of a service share: list, status, events, cancel and delete."""
 
 from collections.abc import AsyncIterator
+from contextlib import suppress
 
 from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
+from sqlalchemy.exc import SQLAlchemyError
 from starlette.concurrency import run_in_threadpool
 
-from drayline_jobs.web.backend import LOOK_AGAIN_S, Backend, Running
+from drayline_jobs.web.account import LOOK_AGAIN_S, Account, Caller
 from drayline_jobs.web.errors import refusals
 from drayline_jobs.web.shell import JSON, Cursor, Limit, OperationName, page_of
 from drayline_schemas.jobs import JobPage, JobStatus, Status, UntypedJob
@@ -16,13 +18,13 @@ EVENT_STREAM = "text/event-stream"
 
 
 def list_jobs(
-    backend: Running,
+    caller: Caller,
     limit: Limit = 50,
     cursor: Cursor = None,
     status: Status | None = None,
     operation: OperationName = None,
 ) -> JobPage:
-    jobs = backend.store.page(limit + 1, cursor, status=status, operation=operation)
+    jobs = caller.store.page(limit + 1, cursor, status=status, operation=operation)
     return page_of(jobs, limit, more=False, unavailable=[])
 
 
@@ -33,8 +35,8 @@ def job_routes(service: str) -> APIRouter:
     router.get("", name=f"list_{name}_jobs", summary="List jobs", responses=refusals())(list_jobs)
 
     @router.get("/{id}", name=f"get_{name}_job", summary="Read a job's status", responses=missing)
-    async def get_status(id: str, backend: Running) -> JobStatus:
-        return await backend.status(id)
+    async def get_status(id: str, caller: Caller) -> JobStatus:
+        return await caller.status(id)
 
     @router.get(
         "/{id}/events",
@@ -49,10 +51,10 @@ def job_routes(service: str) -> APIRouter:
             **missing,
         },
     )
-    async def follow(id: str, backend: Running) -> Response:
-        await backend.status(id)
+    async def follow(id: str, caller: Caller) -> Response:
+        await caller.status(id)
         headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
-        return StreamingResponse(_events(backend, id), headers=headers, media_type=EVENT_STREAM)
+        return StreamingResponse(_events(caller, id), headers=headers, media_type=EVENT_STREAM)
 
     @router.post(
         "/{id}/cancel",
@@ -61,11 +63,9 @@ def job_routes(service: str) -> APIRouter:
         response_model=UntypedJob,
         responses=missing,
     )
-    async def cancel(id: str, backend: Running) -> Response:
-        await backend.status(id)
-        await run_in_threadpool(backend.store.cancel, id)
-        backend.changes.announce(id)
-        return Response((await backend.job(id, CANCEL_WAIT_S)).to_json(), media_type=JSON)
+    async def cancel(id: str, caller: Caller) -> Response:
+        await caller.change(caller.store.cancel, id)
+        return Response((await caller.job(id, CANCEL_WAIT_S)).to_json(), media_type=JSON)
 
     @router.delete(
         "/{id}",
@@ -74,18 +74,17 @@ def job_routes(service: str) -> APIRouter:
         status_code=204,
         responses=missing,
     )
-    async def delete(id: str, backend: Running) -> None:
-        await backend.status(id)
-        await run_in_threadpool(backend.store.delete, id)
-        backend.changes.announce(id)
+    async def delete(id: str, caller: Caller) -> None:
+        await caller.change(caller.store.delete, id)
 
     return router
 
 
-async def _events(backend: Backend, job_id: str) -> AsyncIterator[str]:
+async def _events(caller: Account, job_id: str) -> AsyncIterator[str]:
+    """If the store fails, the stream ends without `done`, and the client asks again."""
     sent = None
-    with backend.changes.watch(job_id) as changed:
-        while job := await run_in_threadpool(backend.store.status, job_id):
+    with caller.backend.changes.watch(job_id) as changed, suppress(SQLAlchemyError):
+        while job := await run_in_threadpool(caller.store.status, job_id):
             if job.status.is_final:
                 yield f"event: done\ndata: {job.model_dump_json()}\n\n"
                 return

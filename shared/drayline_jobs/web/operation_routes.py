@@ -1,10 +1,12 @@
 """The routes of one operation: submit, read, validate and evaluate."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Query, Request, Response
 
+from drayline_jobs.intake import Inspection
 from drayline_jobs.operation import Operation
+from drayline_jobs.web.account import Account, Caller
 from drayline_jobs.web.backend import Running
 from drayline_jobs.web.errors import invalid, refusals
 from drayline_jobs.web.openapi import content, request_body
@@ -24,6 +26,26 @@ Key = Annotated[
 ]
 
 
+def submit_responses(operation: Operation) -> dict[int | str, dict[str, Any]]:
+    job = content(operation.job_model)
+    return {
+        200: {"description": "The job, which ended within `wait`.", **job},
+        202: {"description": "The job is stored; `Location` says where to ask.", **job},
+        **refusals(409, 413),
+    }
+
+
+async def acknowledge(caller: Account, path: str, job_id: str, wait_s: float) -> Response:
+    stored = await caller.job(job_id, wait_s)
+    status = 200 if wait_s and stored.status.status.is_final else 202
+    return Response(stored.to_json(), status, {"Location": f"{path}/{job_id}"}, JSON)
+
+
+async def require_job_of(operation: Operation, caller: Account, job_id: str) -> None:
+    if (await caller.status(job_id)).operation != operation.name:
+        raise caller.no_job(job_id)
+
+
 def operation_routes(service: str, operation: Operation) -> APIRouter:
     path = f"/v1/{service}/{operation.name}"
     name = operation.name.replace("-", "_")
@@ -37,20 +59,15 @@ def operation_routes(service: str, operation: Operation) -> APIRouter:
         summary=operation.summary,
         status_code=202,
         response_class=Response,
-        responses={
-            200: {"description": "The job, which ended within `wait`.", **job},
-            202: {"description": "The job is stored; `Location` says where to ask.", **job},
-            **refusals(409, 413, 429),
-        },
+        responses=submit_responses(operation),
         openapi_extra=body,
     )
-    async def submit(
-        request: Request, backend: Running, wait: Wait = 0, key: Key = None
-    ) -> Response:
-        job_id = await backend.submit(operation, request, key)
-        stored = await backend.job(job_id, wait)
-        status = 200 if wait and stored.status.status.is_final else 202
-        return Response(stored.to_json(), status, {"Location": f"{path}/{job_id}"}, JSON)
+    async def submit(request: Request, caller: Caller, wait: Wait = 0, key: Key = None) -> Response:
+        async with caller.backend.body_of(request) as text:
+            found = await caller.backend.inspect(operation, text, keyed=key is not None)
+            job_id = await caller.submit(operation, text, found, key)
+            del text
+        return await acknowledge(caller, path, job_id, wait)
 
     @router.post(
         f"{path}/validate",
@@ -59,10 +76,11 @@ def operation_routes(service: str, operation: Operation) -> APIRouter:
         responses=refusals(413),
         openapi_extra=body,
     )
-    async def validate(request: Request, backend: Running) -> Validation:
-        async with backend.body_of(request) as text:
-            found = await backend.inspect(operation, text)
-        return Validation(valid=not found.faults, errors=found.faults, warnings=found.warnings)
+    async def validate(request: Request, caller: Caller) -> Validation:
+        async with caller.backend.body_of(request) as text:
+            found = await caller.backend.inspect(operation, text)
+        faults = caller.faults(found)
+        return Validation(valid=not faults, errors=faults, warnings=found.warnings)
 
     if operation.evaluates:
 
@@ -75,7 +93,7 @@ def operation_routes(service: str, operation: Operation) -> APIRouter:
         )
         async def evaluate(request: Request, backend: Running) -> Evaluation:
             async with backend.body_of(request) as text:
-                found = await backend.inspect(operation, text, evaluate=True)
+                found: Inspection = await backend.errand("intake:evaluate", operation, text)
             if found.evaluation is None:
                 raise invalid(found.faults)
             return found.evaluation
@@ -87,9 +105,22 @@ def operation_routes(service: str, operation: Operation) -> APIRouter:
         response_class=Response,
         responses={200: {"description": "The job.", **job}, **refusals(404)},
     )
-    async def get(id: str, backend: Running, wait: Wait = 0) -> Response:
-        if (await backend.status(id)).operation != operation.name:
-            raise backend.no_job(id)
-        return Response((await backend.job(id, wait)).to_json(), media_type=JSON)
+    async def get(id: str, caller: Caller, wait: Wait = 0) -> Response:
+        await require_job_of(operation, caller, id)
+        return Response((await caller.job(id, wait)).to_json(), media_type=JSON)
+
+    @router.get(
+        f"{path}/{{id}}/request",
+        name=f"get_{name}_request",
+        summary="Read the request that a job was made from",
+        response_class=Response,
+        responses={
+            200: {"description": "The request.", **content(operation.request_model)},
+            **refusals(404),
+        },
+    )
+    async def get_request(id: str, caller: Caller) -> Response:
+        await require_job_of(operation, caller, id)
+        return Response(await caller.request(id), media_type=JSON)
 
     return router

@@ -20,6 +20,9 @@ Limit = Annotated[int, Query(ge=1, le=500, description="Most jobs on the page.")
 Cursor = Annotated[
     str | None, Query(pattern="^[0-9a-f]{32}$", description="`next_cursor` of the last page.")
 ]
+NeedBroker = Annotated[
+    bool, Query(description="False: ready even while the broker is down, as jobs are still taken.")
+]
 OperationName = Annotated[
     str | None, Query(pattern="^[a-z-]{1,64}$", description="Only jobs of this operation.")
 ]

@@ -48,6 +48,10 @@ class Child:
     def is_alive(self) -> bool:
         return not self._killed and self._process.poll() is None
 
+    @property
+    def has_spoken(self) -> bool:
+        return not self._inbox.empty()
+
     def send(self, message: object) -> None:
         self._outbox.put(message)
 

@@ -1,12 +1,11 @@
-"""Processes that validate large requests and evaluate plans, so that the API never stalls."""
+"""Processes that read large requests, evaluate plans and write files, beside the API."""
 
 import asyncio
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from drayline_jobs.intake import Inspection
 from drayline_jobs.workers.child import Child, ChildLost
-from drayline_jobs.workers.messages import Failed, Inspect
+from drayline_jobs.workers.messages import Done, Errand, Failed
 
 CLERKS = 2
 PATIENCE_S = 300
@@ -21,9 +20,9 @@ class Desk:
         self._idle: list[Child] = []
         self._closed = False
 
-    async def inspect(self, task: Inspect) -> Inspection:
+    async def run(self, task: Errand) -> object:
         """Raises `ChildLost` if the process fails."""
-        return await asyncio.wrap_future(self._threads.submit(self._inspect, task))
+        return await asyncio.wrap_future(self._threads.submit(self._run, task))
 
     def close(self) -> None:
         self._closed = True
@@ -31,7 +30,7 @@ class Desk:
         for child in self._idle:
             child.kill()
 
-    def _inspect(self, task: Inspect) -> Inspection:
+    def _run(self, task: Errand) -> object:
         child = self._take()
         child.send(task)
         deadline = time.monotonic() + PATIENCE_S
@@ -45,8 +44,8 @@ class Desk:
             self._idle.append(child)
         if isinstance(reply, Failed):
             raise ChildLost(reply.error.code, reply.error.message)
-        assert isinstance(reply, Inspection)
-        return reply
+        assert isinstance(reply, Done)
+        return reply.value
 
     def _take(self) -> Child:
         try:

@@ -5,20 +5,20 @@ import os
 import queue
 import sys
 import threading
-import traceback
 from collections.abc import Callable
-from typing import IO
+from pkgutil import resolve_name
+from typing import IO, Any
 
-from drayline_jobs import intake
 from drayline_jobs.execution import Execution, PlanRejected
 from drayline_jobs.lifeline import die_with_parent
+from drayline_jobs.logs import log, log_as_json, request_id
 from drayline_jobs.operation import Operation, load_service
 from drayline_jobs.workers import messages
-from drayline_jobs.workers.messages import Done, Failed, Inspect, Solve, Stop, Stopping, WarmUp
+from drayline_jobs.workers.messages import Done, Errand, Failed, Solve, Stop, Stopping, WarmUp
 from drayline_schemas.jobs import JobError
 from drayline_solving.run import JobFailure
 
-Task = WarmUp | Inspect | Solve
+Task = WarmUp | Errand | Solve
 Send = Callable[[object], None]
 
 
@@ -36,6 +36,7 @@ def main(reference: str) -> None:
     tasks: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
     service = load_service(reference)
+    log_as_json(f"{service.name} solver", "warning")
     # Problems are large and free of cycles; the default thresholds rescan them all the time.
     gc.set_threshold(100_000, 20, 100)
     while True:
@@ -57,15 +58,14 @@ def _listen(requests: IO[bytes], tasks: "queue.SimpleQueue[tuple[Task, threading
 
 
 def _perform(operation: Operation, task: Task, stop: threading.Event, send: Send) -> object:
+    request_id.set(task.request_id if isinstance(task, Solve) else None)
     try:
         if isinstance(task, Solve):
             return _solve(operation, task, stop, send)
         if isinstance(task, WarmUp):
             operation.warm_up()
             return Done()
-        if task.evaluate:
-            return intake.evaluate(operation, task.body)
-        return intake.inspect(operation, task.body, task.fingerprint)
+        return Done(resolve_name(f"drayline_jobs.{task.function}")(operation, *task.arguments))
     except PlanRejected as rejection:
         return Failed(JobError(code="plan_rejected", message=str(rejection)))
     except JobFailure as failure:
@@ -73,15 +73,16 @@ def _perform(operation: Operation, task: Task, stop: threading.Event, send: Send
     except MemoryError:
         return Failed(JobError(code="memory_limit", message="the solver ran out of memory"))
     except Exception as failure:
-        # The frames are logged without the message, which may quote the caller's data.
-        traceback.print_tb(failure.__traceback__)
+        log.exception("%s raised an error", operation.name)
         message = f"the solver raised {type(failure).__name__}: {str(failure)[:500]}"
         return Failed(JobError(code="solver_error", message=message))
 
 
 def _solve(operation: Operation, task: Solve, stop: threading.Event, send: Send) -> Done:
-    request = operation.request_model.model_validate_json(task.body)
+    request: Any = operation.request_model.model_validate_json(task.body)
+    request.options.time_limit_s = task.time_limit_s
     execution = Execution(operation, request, started=task.started, cancel=stop, publish=send)
+    execution.run.warnings.extend(task.notes)
     finished = threading.Event()
 
     def publish() -> None:

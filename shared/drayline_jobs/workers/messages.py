@@ -1,10 +1,10 @@
 """What a service and its own child processes say to each other, pickled over private pipes."""
 
 import pickle
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import IO
 
-from drayline_jobs.execution import Snapshot
 from drayline_schemas.jobs import JobError
 
 
@@ -14,11 +14,12 @@ class WarmUp:
 
 
 @dataclass(frozen=True)
-class Inspect:
+class Errand:
+    """Call `function`, a `module:name` in this package, with the operation and `arguments`."""
+
     operation: str
-    body: bytes
-    evaluate: bool
-    fingerprint: bool
+    function: str
+    arguments: tuple[object, ...]
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,10 @@ class Solve:
     operation: str
     body: bytes
     started: float
+    time_limit_s: float
     earlier_plan: bytes | None
+    notes: Sequence[str]
+    request_id: str | None
 
 
 @dataclass(frozen=True)
@@ -41,9 +45,9 @@ class Stopping:
 
 @dataclass(frozen=True)
 class Done:
-    """The end of a task that went well; for `Solve`, with the last snapshot."""
+    """The end of a task that went well; with a job's last snapshot, or an errand's answer."""
 
-    snapshot: Snapshot | None = None
+    value: object = None
 
 
 @dataclass(frozen=True)

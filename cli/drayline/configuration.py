@@ -1,0 +1,45 @@
+"""Settings and databases for commands, with their faults as plain messages."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import sqlalchemy as sa
+from pydantic import ValidationError
+
+from drayline.exits import CommandError, Exit
+from drayline_jobs.settings import Settings
+from drayline_jobs.store.database import open_database
+from drayline_schemas.suite import SERVICES
+
+
+def read_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        faults = (
+            "".join(f"DRAYLINE_{str(name).upper()}: " for name in fault["loc"][:1])
+            + fault["msg"].removeprefix("Value error, ")
+            for fault in error.errors()
+        )
+        raise CommandError("; ".join(faults)) from None
+
+
+@contextmanager
+def database(settings: Settings, part: str) -> Iterator[sa.Engine]:
+    try:
+        engine = open_database(settings.database_of(part))
+        yield engine
+    except sa.exc.ArgumentError:
+        raise CommandError("DRAYLINE_DATABASE_URL is not a database URL") from None
+    except (sa.exc.DBAPIError, OSError) as error:
+        message = f"the database cannot be used: {getattr(error, 'orig', error)}"
+        raise CommandError(message, Exit.FAILURE) from None
+    engine.dispose()
+
+
+def migrate() -> None:
+    settings = read_settings()
+    for part in ("gateway", *SERVICES):
+        with database(settings, part):
+            pass
+    print("The tables are up to date.")

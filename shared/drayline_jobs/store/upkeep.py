@@ -1,0 +1,48 @@
+"""A service's jobs across all tenants: how many wait, and which have been kept long enough."""
+
+from datetime import UTC, datetime, timedelta
+
+import sqlalchemy as sa
+
+from drayline_jobs.store.records import in_utc
+from drayline_jobs.store.tables import jobs, webhooks
+from drayline_schemas.jobs import Status
+
+BATCH = 200
+
+
+def is_reachable(engine: sa.Engine) -> bool:
+    try:
+        with engine.connect() as connection:
+            connection.execute(sa.select(jobs.c.id).limit(1))
+    except sa.exc.SQLAlchemyError:
+        return False
+    return True
+
+
+def unfinished(engine: sa.Engine, service: str) -> dict[tuple[str, str], tuple[int, float]]:
+    """For each unfinished status and lane: the number of jobs, and the oldest's age in seconds."""
+    groups = (jobs.c.status, jobs.c.lane)
+    query = sa.select(*groups, sa.func.count(), sa.func.min(jobs.c.created_at)).where(
+        jobs.c.service == service, jobs.c.status.in_([Status.QUEUED, Status.RUNNING])
+    )
+    with engine.connect() as connection:
+        return {
+            (status, lane): (count, (datetime.now(UTC) - in_utc(oldest)).total_seconds())
+            for status, lane, count, oldest in connection.execute(query.group_by(*groups))
+        }
+
+
+def expire(engine: sa.Engine, service: str, keep_days: float) -> None:
+    """Remove jobs that ended long ago, in short transactions. A pending webhook keeps its job."""
+    old = sa.select(jobs.c.id).where(
+        jobs.c.service == service,
+        jobs.c.finished_at < datetime.now(UTC) - timedelta(days=keep_days),
+        ~sa.exists().where(webhooks.c.job_id == jobs.c.id),
+    )
+    while True:
+        with engine.begin() as connection:
+            if batch := connection.scalars(old.limit(BATCH)).all():
+                connection.execute(jobs.delete().where(jobs.c.id.in_(batch)))
+        if len(batch) < BATCH:
+            return
