@@ -1,0 +1,14 @@
+"""Fixed zones and sweeper tours for uncertain lot sizes (Daganzo and Erera)."""
+
+from drayline_schemas.routing.delivery_zones import DeliveryZonesPlan, DeliveryZonesProblem
+
+from drayline_jobs.operation import Operation
+
+OPERATION = Operation(
+    name="delivery-zones",
+    summary="Design fixed delivery zones for uncertain demand, and simulate their cost",
+    package=__name__,
+    problem=DeliveryZonesProblem,
+    plan=DeliveryZonesPlan,
+    evaluates=False,
+)

@@ -1,0 +1,77 @@
+"""The customers with demand, and their surroundings. Place 0 is the depot."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from drayline_routing.engine.routes import Terms, new_terms
+from drayline_schemas.places import Place
+from drayline_schemas.routing.delivery_zones import DeliveryZonesProblem
+from drayline_solving.kernels import Floats
+from drayline_solving.run import Infeasible
+from drayline_transport.tours import stop_spacing
+from drayline_transport.travel import distances
+
+# A customer's surroundings are about a vehicle's load of its neighbours, within these counts.
+FEWEST_NEIGHBOURS, MOST_NEIGHBOURS = 8, 40
+
+
+class Surroundings(NamedTuple):
+    """For each customer, the parameters of the continuum model."""
+
+    #: Money for a tour out to the customer and back, and for the drive to the next one.
+    stem_cost: Floats
+    hop_cost: Floats
+    #: The mean lot size nearby, and its coefficient of variation.
+    lot: Floats
+    variation: Floats
+
+
+@dataclass(frozen=True)
+class Territory:
+    """Quantities are in vehicle loads."""
+
+    problem: DeliveryZonesProblem
+    ids: list[str]
+    mean: Floats
+    deviation: Floats
+    terms: Terms
+    around: Surroundings
+
+
+def build_territory(problem: DeliveryZonesProblem) -> Territory:
+    fleet = problem.vehicles
+    rows = [row for row in problem.customers if row.demand]
+    places: list[Place] = [problem.depot, *rows]
+    length = distances(problem.travel, places, places)
+    np.fill_diagonal(length, 0)
+    trips = length[0] + length[:, 0]
+    if lost := [places[place].id for place in np.flatnonzero(np.isinf(trips))]:
+        raise Infeasible(
+            *(f"a tour may end at {name}, but no way leads there and back" for name in lost)
+        )
+    start, end = np.nonzero(np.isinf(length))
+    length[start, end] = length[start, 0] + length[0, end]
+    mean = np.array([0.0, *(max(1e-100, row.demand / fleet.capacity) for row in rows)])
+    ratios = [problem.demand_cv if r.demand_sd is None else r.demand_sd / r.demand for r in rows]
+    deviation = mean * np.array([0.0, *ratios])
+    terms = new_terms(length, mean, 1 + 1e-9, fleet.fixed_cost, fleet.cost_per_distance)
+    count = int(np.clip(1 / mean[1:].mean(), FEWEST_NEIGHBOURS, MOST_NEIGHBOURS))
+    near = terms.near[1:, : count + 1]
+    lot = mean[near].mean(axis=1)
+    around = Surroundings(
+        stem_cost=terms.fixed_cost + terms.rate * trips[1:],
+        hop_cost=terms.rate * _spacing(length, near),
+        lot=lot,
+        variation=np.sqrt((deviation[near] ** 2).mean(axis=1)) / lot,
+    )
+    return Territory(problem, [place.id for place in places], mean, deviation, terms, around)
+
+
+def _spacing(length: Floats, near: np.ndarray) -> Floats:
+    """From the density of the smallest disc that holds a customer's neighbours."""
+    others = near.shape[1] - 1
+    radius = length[near[:, 0], near[:, -1]]
+    with np.errstate(divide="ignore", over="ignore"):
+        return stop_spacing(max(1, others - 0.5) / (np.pi * radius**2))

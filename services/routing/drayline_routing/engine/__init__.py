@@ -1,0 +1,1 @@
+"""Parts of the method that several routing operations share."""

@@ -1,0 +1,117 @@
+"""Between PyVRP's solutions and plans, with costs in the caller's units."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pyvrp
+from pyvrp import Activity, ActivityType
+
+from drayline_routing.vehicle_routing.instance import Instance
+from drayline_routing.vehicle_routing.unserved import limit
+from drayline_schemas.routing.vehicle_routing import (
+    RouteVisit,
+    UnservedStop,
+    VehicleRoute,
+    VehicleRoutingPlan,
+)
+
+SLACK = 1 + 1e-9
+
+
+class Tour(NamedTuple):
+    """A vehicle's number, and the numbers of its places from depot to depot."""
+
+    vehicle: int
+    places: list[int]
+
+
+def tours_of(instance: Instance, solution: pyvrp.Solution) -> list[Tour]:
+    offsets = {
+        ActivityType.DEPOT: (0, 1),
+        ActivityType.CLIENT: (instance.first_single, 1),
+        ActivityType.PICKUP: (instance.first_paired, 2),
+        ActivityType.DELIVERY: (instance.first_paired + 1, 2),
+    }
+    tours = []
+    for route in solution.routes():
+        calls = [offsets[step.type][0] + offsets[step.type][1] * step.idx for step in route]
+        # A plan names a reload only on the way to a stop.
+        inner = [
+            place
+            for place, following in pairwise(calls[1:])
+            if max(place, following) >= instance.first_single
+        ]
+        if inner:
+            tours.append(Tour(route.vehicle_type(), [calls[0], *inner, calls[-1]]))
+    return tours
+
+
+def price(instance: Instance, tours: list[Tour]) -> float:
+    """Infinite if rounding has let through a broken limit on time or distance."""
+    left_out = np.ones(len(instance.places), dtype=bool)
+    for tour in tours:
+        left_out[tour.places] = False
+    return sum((_tour_cost(instance, t) for t in tours), float(instance.penalty[left_out].sum()))
+
+
+def _tour_cost(instance: Instance, tour: Tour) -> float:
+    vehicle, places = instance.vehicles[tour.vehicle], np.array(tour.places)
+    length = float(instance.distance[places[:-1], places[1:]].sum())
+    steps = instance.service[places[:-1]] + instance.hours[places[:-1], places[1:]]
+    busy = np.concatenate(([0.0], np.cumsum(steps)))
+    if math.isinf(length + busy[-1]):
+        return math.inf
+    opens, closes = instance.opens[places], instance.closes[places]
+    opens[0] = max(opens[0], vehicle.shift_start)
+    closes[-1] = min(closes[-1], limit(vehicle.shift_end))
+    # Each window, less the work before it, is a window on the start of a tour that never waits.
+    earliest = np.maximum.accumulate(opens - busy)
+    duration = float(busy[-1] + max(0.0, earliest[-1] - (closes - busy).min()))
+    if (
+        (earliest + busy > closes * SLACK).any()
+        or duration > limit(vehicle.max_duration) * SLACK
+        or length > limit(vehicle.max_distance) * SLACK
+    ):
+        return math.inf
+    return (
+        vehicle.fixed_cost + vehicle.cost_per_distance * length + vehicle.cost_per_hour * duration
+    )
+
+
+def plan_of(instance: Instance, tours: list[Tour]) -> VehicleRoutingPlan:
+    routes = []
+    for vehicle, places in tours:
+        visits, reload = [], None
+        for place in places[1:-1]:
+            name = instance.places[place].id
+            if place >= instance.first_single:
+                visits.append(RouteVisit(id=name, reload_before=reload))
+            reload = name if place < instance.first_single else None
+        routes.append(VehicleRoute(vehicle=instance.vehicles[vehicle].id, stops=visits))
+    served = {place for tour in tours for place in tour.places}
+    left_out = sorted(set(range(instance.first_single, len(instance.places))) - served)
+    unserved = [UnservedStop(id=instance.places[place].id) for place in left_out]
+    return VehicleRoutingPlan(routes=routes, unserved=unserved)
+
+
+def solution_of(
+    instance: Instance, data: pyvrp.ProblemData, plan: VehicleRoutingPlan
+) -> pyvrp.Solution:
+    """`plan` must be feasible."""
+    vehicles = {vehicle.id: index for index, vehicle in enumerate(instance.vehicles)}
+    depots = {depot.id: index for index, depot in enumerate(instance.depots[:-1])}
+    steps = {s.id: Activity(ActivityType.CLIENT, i) for i, s in enumerate(instance.singles)}
+    for index, pair in enumerate(instance.pairs):
+        steps[pair.pickup_stop] = Activity(ActivityType.PICKUP, index)
+        steps[pair.delivery_stop] = Activity(ActivityType.DELIVERY, index)
+    routes = []
+    for route in (route for route in plan.routes if route.stops):
+        activities = []
+        for visit in route.stops:
+            if visit.reload_before is not None:
+                activities.append(Activity(ActivityType.DEPOT, depots[visit.reload_before]))
+            activities.append(steps[visit.id])
+        routes.append(pyvrp.Route(data, activities, vehicles[route.vehicle]))
+    return pyvrp.Solution(data, routes)

@@ -1,0 +1,223 @@
+"""routing/inventory-routing: when to restock each retailer, with how much, and on which route."""
+
+from collections.abc import Iterator
+from enum import StrEnum
+
+from pydantic import Field
+
+from drayline_schemas.base import (
+    Amount,
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Positive,
+    Problem,
+    derived,
+    reference,
+    table,
+)
+from drayline_schemas.places import Place, Travel
+from drayline_schemas.wording import figure
+
+MOST_RETAILER_PERIODS = 100_000
+
+
+class RestockingPolicy(StrEnum):
+    """How much a visit delivers: all that fits at the retailer, or any amount up to that."""
+
+    ORDER_UP_TO = "order_up_to"
+    MAX_LEVEL = "max_level"
+
+
+class RestockingObjective(StrEnum):
+    """Which costs count."""
+
+    TOTAL = "total"
+    SUPPLIER_STOCK = "supplier_stock"
+    RETAILER_STOCK = "retailer_stock"
+    TRANSPORT = "transport"
+    SUPPLIER_STOCK_AND_TRANSPORT = "supplier_stock_and_transport"
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        if self is RestockingObjective.TOTAL:
+            return ("transport", "supplier_stock", "retailer_stock")
+        return tuple(self.split("_and_"))
+
+
+class RestockingMethod(StrEnum):
+    """`auto` searches, then tries to prove; `search` and `start_improve` are heuristics alone."""
+
+    AUTO = "auto"
+    SEARCH = "search"
+    START_IMPROVE = "start_improve"
+
+
+class RestockingSupplier(Place):
+    """Where every route starts and ends."""
+
+    start_stock: Amount | None = Field(
+        default=None,
+        description="Units on hand at the start. Default: unlimited, and free to hold.",
+    )
+    supply: Amount = Field(default=0, description="Units that become available in each period.")
+    holding_cost: Amount = Field(default=0, description="Money per unit and period.")
+
+
+class RestockingRetailer(Place):
+    """A place whose stock the supplier looks after."""
+
+    start_stock: Amount = Field(default=0, description="Units on hand at the start.")
+    min_stock: Amount = Field(default=0, description="Fewest units at the end of any period.")
+    max_stock: Amount = Field(description="Most units just after a delivery.")
+    demand: Amount = Field(default=0, description="Units used in each period.")
+    holding_cost: Amount = Field(default=0, description="Money per unit and period.")
+
+
+class RestockingFleet(Model):
+    """Like vehicles, each of which drives at most one route in a period."""
+
+    count: int = Field(default=1, ge=1, le=200, description="How many there are.")
+    capacity: Positive = Field(description="Most units on one route.")
+    fixed_cost: Amount = Field(default=0, description="Money per route.")
+    cost_per_distance: Amount = Field(default=1, description="Money per distance unit.")
+
+
+class RestockingDemand(Model):
+    """A retailer's demand in one period, in place of its usual one."""
+
+    retailer: Id = reference("The retailer's id.", to="retailers")
+    period: int = Field(ge=1, description="The period, counted from 1.")
+    demand: Amount = Field(description="Units used.")
+
+
+class RestockingSupply(Model):
+    """The supply in one period, in place of the usual one."""
+
+    period: int = Field(ge=1, description="The period, counted from 1.")
+    supply: Amount = Field(description="Units that become available.")
+
+
+class InventoryRoutingProblem(Problem):
+    """A supplier, its retailers, and a horizon of periods."""
+
+    periods: int = Field(ge=1, le=366, description="How many periods to plan.")
+    policy: RestockingPolicy = Field(
+        default=RestockingPolicy.ORDER_UP_TO, description="How much a visit delivers."
+    )
+    objective: RestockingObjective = Field(
+        default=RestockingObjective.TOTAL, description="Which costs are minimised."
+    )
+    compare_objectives: bool = Field(
+        default=False, description="Also plan for the other objectives, in part of the time."
+    )
+    method: RestockingMethod = Field(default=RestockingMethod.AUTO, description="How to solve.")
+    charge_start_stock: bool = Field(
+        default=True, description="Holding cost is charged on the starting stocks too."
+    )
+    supplier: RestockingSupplier = Field(description="Where the product comes from.")
+    retailers: list[RestockingRetailer] = table("Those to be restocked.", least=1, most=3_000)
+    vehicles: RestockingFleet = Field(description="The fleet.")
+    demands: list[RestockingDemand] = table(
+        "Demands that differ by period.", most=MOST_RETAILER_PERIODS, key=None
+    )
+    supplies: list[RestockingSupply] = table("Supplies that differ by period.", most=366, key=None)
+    travel: Travel = Field(default_factory=Travel, description="How distances are measured.")
+
+    def faults(self) -> Iterator[Fault]:
+        if (size := len(self.retailers) * self.periods) > MOST_RETAILER_PERIODS:
+            message = f"retailers × periods is {size:,}, above {MOST_RETAILER_PERIODS:,}"
+            yield Fault(path="retailers", message=message)
+        places: dict[str, list[Place]] = {"supplier": [self.supplier]}
+        places["retailers"] = [*self.retailers]
+        yield from self.travel.faults_within(places, single="supplier")
+        for index, row in enumerate(self.retailers):
+            for column in ("min_stock", "start_stock"):
+                if getattr(row, column) > row.max_stock:
+                    message = f"is above the max_stock of {row.id}, {figure(row.max_stock)}"
+                    yield Fault(path=f"retailers[{index}].{column}", message=message)
+        if self.supplier.start_stock is None and (
+            self.supplier.supply or self.supplier.holding_cost or self.supplies
+        ):
+            message = f"is needed, since {self.supplier.id} has a supply or a holding cost"
+            yield Fault(path="supplier.start_stock", message=message)
+        yield from self._period_faults("demands", [(r.retailer, r.period) for r in self.demands])
+        yield from self._period_faults(
+            "supplies", [(self.supplier.id, row.period) for row in self.supplies]
+        )
+
+    def warnings(self) -> Iterator[str]:
+        return self.travel.warnings([self.supplier], self.retailers)
+
+    def _period_faults(self, name: str, rows: list[tuple[str, int]]) -> Iterator[Fault]:
+        seen = set()
+        for index, (owner, period) in enumerate(rows):
+            if period > self.periods:
+                message = f"{owner} has a row for period {period}, after the last, {self.periods}"
+                yield Fault(path=f"{name}[{index}].period", message=message)
+            elif (owner, period) in seen:
+                message = f"{owner} has two rows for period {period}"
+                yield Fault(path=f"{name}[{index}].period", message=message)
+            seen.add((owner, period))
+
+
+class RestockingVisit(Model):
+    """A delivery."""
+
+    id: Id = Field(description="The retailer's id.")
+    quantity: Amount = Field(description="Units delivered.")
+    stock_before: float | None = derived("Units at the retailer just before.")
+
+
+class RestockingRoute(Model):
+    """One vehicle's tour in one period."""
+
+    period: int = Field(description="The period, counted from 1.")
+    stops: list[RestockingVisit] = Field(description="The visits in order, without the supplier.")
+    load: float | None = derived("Units on board at the start.")
+    distance: float | None = derived("Distance units.")
+    cost: float | None = derived("Money for the route.")
+
+
+class RestockingStock(Model):
+    """The stock at one place over the horizon."""
+
+    id: Id = Field(description="The id of the supplier or the retailer.")
+    levels: list[float] = Field(description="Units at the start, then at the end of each period.")
+
+
+class RestockingTotals(Model):
+    """All costs of a plan, whether its objective counts them or not."""
+
+    transport: float = Field(description="Money for the routes.")
+    supplier_stock: float = Field(description="Money for holding stock at the supplier.")
+    retailer_stock: float = Field(description="Money for holding stock at the retailers.")
+    total: float = Field(description="Money for all three.")
+    routes: int = Field(description="How many routes are driven.")
+    visits: int = Field(description="How many deliveries are made.")
+    quantity: float = Field(description="Units delivered.")
+
+
+class RestockingAlternative(Model):
+    """The plan found for one of the objectives."""
+
+    objective: RestockingObjective = Field(description="What it minimises.")
+    routes: list[RestockingRoute] = Field(description="Its routes.")
+    totals: RestockingTotals | None = derived("Its costs, in money.")
+    excess_share: float | None = derived("Its total over the least total here, minus 1.")
+
+
+class InventoryRoutingPlan(Plan):
+    """The routes of each period."""
+
+    routes: list[RestockingRoute] = Field(description="The routes, in order of period.")
+    comparison: list[RestockingAlternative] = Field(
+        default_factory=list,
+        max_length=5,
+        description="With `compare_objectives`, a plan for each objective. Each is checked too.",
+    )
+    totals: RestockingTotals | None = derived("All costs, in money.")
+    stocks: list[RestockingStock] | None = derived(
+        "The supplier's, if limited, and each retailer's."
+    )

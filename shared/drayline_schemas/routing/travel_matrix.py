@@ -1,0 +1,46 @@
+"""routing/travel-matrix: distances and driving times between places."""
+
+from collections.abc import Iterator
+
+from pydantic import Field
+
+from drayline_schemas.base import Fault, Id, Plan, Problem, table
+from drayline_schemas.places import Place, Travel
+
+MOST_CELLS = 9_000_000
+
+
+class MatrixPlace(Place):
+    """The start or the end of a trip."""
+
+
+class TravelMatrixProblem(Problem):
+    """Places, and how to travel between them."""
+
+    origins: list[MatrixPlace] = table("The rows.", least=1, most=200_000)
+    destinations: list[MatrixPlace] = table("The columns. Default: the origins.", most=200_000)
+    travel: Travel = Field(default_factory=Travel, description="How distances are measured.")
+
+    def faults(self) -> Iterator[Fault]:
+        cells = len(self.origins) * len(self.destinations or self.origins)
+        if cells > MOST_CELLS:
+            message = f"origins × destinations is {cells:,}, above {MOST_CELLS:,}"
+            yield Fault(path="origins", message=message)
+        columns = "destinations" if self.destinations else "origins"
+        yield from self.travel.faults({"origins": self.origins}, {columns: getattr(self, columns)})
+
+    def warnings(self) -> Iterator[str]:
+        return self.travel.warnings(self.origins, self.destinations)
+
+
+class TravelMatrixPlan(Plan):
+    """The matrices, in the form that any problem takes as its `travel`."""
+
+    ids: list[Id] = Field(description="The id of each row's origin.")
+    to_ids: list[Id] = Field(description="The id of each column's destination.")
+    distances: list[list[float | None]] = Field(
+        description="From row to column, in distance units; null is unreachable."
+    )
+    durations: list[list[float | None]] = Field(
+        description="From row to column, in hours; null is unreachable."
+    )
