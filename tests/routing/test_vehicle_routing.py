@@ -5,6 +5,7 @@ from random import Random
 
 import pytest
 
+from drayline_routing.vehicle_routing import iterated_search, regions
 from drayline_routing.vehicle_routing.unserved import omissions
 from drayline_schemas.routing.vehicle_routing import VehicleRoutingProblem
 from tests.routing.enumeration import leg_of, place, with_gaps
@@ -201,6 +202,39 @@ def test_many_plain_stops_on_a_line_are_served_in_runs_from_the_far_end(vehicle,
     problem = line(count=9, **vehicle) | {"stops": stops}
     result = solve(problem, stall_s=0.5, threads=threads)
     assert result["objective"] == (50 + 100 + 150 + 200) * (1 if "open_route" in vehicle else 2)
+
+
+def crowd(count):
+    random = Random(0)
+    stops = [place(random, f"S{k}") | {"service_time": 5, "window_end": 900} for k in range(count)]
+    pairs = [
+        {"id": f"P{k}", "pickup_stop": f"S{2 * k}", "delivery_stop": f"S{2 * k + 1}", "quantity": 3}
+        for k in range(4)
+    ]
+    for stop in stops[8:]:
+        stop |= {"delivery": random.randint(1, 4)}
+    problem = line(count=8, max_reloads=1, fixed_cost=50) | {"stops": stops, "pairs": pairs}
+    problem["vehicles"].append({"id": "cart", "capacity": 5, "count": 2, "open_route": True})
+    return problem
+
+
+@pytest.mark.parametrize("vans", [8, 1])
+def test_planning_by_region_comes_close_to_planning_all_at_once(vans, monkeypatch):
+    problem = crowd(30)
+    problem["vehicles"][0]["count"] = vans
+    results = []
+    for fewest in (1000, 10):
+        monkeypatch.setattr(regions, "FEWEST_STOPS", fewest)
+        monkeypatch.setattr(regions, "REGION_STOPS", 16)
+        results.append(solve(problem, stall_s=1))
+    assert bool(results[1]["plan"]["unserved"]) == (vans == 1)
+    assert results[1]["objective"] < 1.25 * results[0]["objective"]
+
+
+def test_neighbours_by_distance_serve_stops_and_pairs(monkeypatch):
+    monkeypatch.setattr(iterated_search, "MOST_FOR_OWN_NEIGHBOURS", 0)
+    monkeypatch.setattr(iterated_search, "NEIGHBOURS", 8)
+    assert solve(crowd(12))["plan"]["unserved"] == []
 
 
 def test_a_problem_without_stops_costs_nothing():

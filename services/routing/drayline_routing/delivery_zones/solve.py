@@ -7,13 +7,13 @@ from drayline_routing.delivery_zones.report import costs_of, plan_of
 from drayline_routing.delivery_zones.simulation import Simulation, draw_lots
 from drayline_routing.delivery_zones.territory import Territory, build_territory
 from drayline_routing.engine import annealing
+from drayline_routing.engine.set_up import set_up
 from drayline_schemas.routing.delivery_zones import (
     DeliveryZonesPlan,
     DeliveryZonesProblem,
     ZoneStrategy,
 )
 from drayline_solving.run import Run
-from drayline_transport.survey import stoppable_travel, warn_about_places
 
 # The most of the time that building one strategy's zones may take.
 DESIGN_SHARE = 0.2
@@ -21,19 +21,18 @@ REPORT_EVERY_S = 2
 
 
 def solve(problem: DeliveryZonesProblem, run: Run[DeliveryZonesPlan]) -> None:
-    run.stage = "measuring distances"
-    with stoppable_travel(run, problem.travel, problem.depot):
-        territory = build_territory(problem)
-        warn_about_places(run, problem.travel, [problem.depot], problem.customers)
-        run.stage = "building zones"
-        seconds, simulations = DESIGN_SHARE * run.remaining_s, []
-        for strategy in ZoneStrategy:
-            design = design_zones(territory, strategy, run.seed, seconds, run.should_stop)
-            if run.should_stop():
-                return
-            simulations.append(Simulation(territory, design))
-        run.stage = "simulating"
-        _simulate(territory, simulations, run)
+    places = [problem.depot, *problem.customers]
+    if (territory := set_up(run, problem.travel, places, lambda: build_territory(problem))) is None:
+        return
+    run.stage = "building zones"
+    seconds, simulations = DESIGN_SHARE * run.remaining_s, []
+    for strategy in ZoneStrategy:
+        design = design_zones(territory, strategy, run.seed, seconds, run.should_stop)
+        if run.should_stop():
+            return
+        simulations.append(Simulation(territory, design))
+    run.stage = "simulating"
+    _simulate(territory, simulations, run)
 
 
 def _simulate(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drayline_routing.engine.routes import Terms, new_terms
+from drayline_routing.engine.set_up import square
 from drayline_schemas.places import Place
 from drayline_schemas.routing.delivery_zones import DeliveryZonesProblem
 from drayline_solving.kernels import Floats
@@ -44,8 +45,7 @@ def build_territory(problem: DeliveryZonesProblem) -> Territory:
     fleet = problem.vehicles
     rows = [row for row in problem.customers if row.demand]
     places: list[Place] = [problem.depot, *rows]
-    length = distances(problem.travel, places, places)
-    np.fill_diagonal(length, 0)
+    length = square(distances, problem.travel, places)
     trips = length[0] + length[:, 0]
     if lost := [places[place].id for place in np.flatnonzero(np.isinf(trips))]:
         raise Infeasible(

@@ -6,16 +6,20 @@ from drayline_routing.engine.lean import lean_kernel
 from drayline_solving.kernels import Floats, Ints
 
 LONGEST_SEGMENT = 3
+ROWS_AT_ONCE = 128
 
 
 def nearest_first(cost: Floats, most: int) -> Ints:
     """For each place, itself and then the nearest others. Place 0 is in no list."""
-    both_ways = (cost + cost.T)[:, 1:]
-    np.fill_diagonal(both_ways[1:], -1)
-    most = min(most, both_ways.shape[1])
-    near = np.argpartition(both_ways, most - 1, axis=1)[:, :most]
-    order = np.take_along_axis(both_ways, near, axis=1).argsort(axis=1, kind="stable")
-    return np.ascontiguousarray(np.take_along_axis(near, order, axis=1) + 1)
+    most, parts = min(most, len(cost) - 1), []
+    for first in range(0, len(cost), ROWS_AT_ONCE):
+        rows = slice(first, first + ROWS_AT_ONCE)
+        both_ways = cost[rows] + cost[:, rows].T
+        np.fill_diagonal(both_ways[:, rows], -1)
+        near = np.argpartition(both_ways[:, 1:], most - 1, axis=1)[:, :most] + 1
+        order = np.take_along_axis(both_ways, near, axis=1).argsort(axis=1, kind="stable")
+        parts.append(np.take_along_axis(near, order, axis=1))
+    return np.ascontiguousarray(np.concatenate(parts))
 
 
 @lean_kernel

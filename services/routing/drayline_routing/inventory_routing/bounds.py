@@ -4,22 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from drayline_routing.engine.shortest import least_from
 from drayline_routing.inventory_routing.instance import Instance
 from drayline_schemas.wording import figure
 from drayline_solving.kernels import Floats
 from drayline_solving.verdict import TOLERANCE
 
 
-def round_trips(instance: Instance) -> Floats:
-    """The least that any route through each place costs."""
-    cost = instance.cost
-    return least_from(cost, 0) + least_from(np.ascontiguousarray(cost.T), 0)
-
-
-def obstacles(instance: Instance, trips: Floats) -> Iterator[str]:
+def obstacles(instance: Instance) -> Iterator[str]:
     """Reasons why no plan exists."""
-    arrays, problem = instance.arrays, instance.problem
+    arrays, problem, trips = instance.arrays, instance.problem, instance.round_trips
     need, top, capacity = arrays.need, arrays.top, problem.vehicles.capacity
     most = _most_intake(instance)
     for place in np.flatnonzero(
@@ -61,14 +54,15 @@ def _most_intake(instance: Instance) -> Floats:
     return most
 
 
-def lower_bound(instance: Instance, trips: Floats) -> float:
+def lower_bound(instance: Instance) -> float:
     """Each retailer on its own, with a share of the routes that no plan can undercut.
 
     A route costs at least half the two cheapest arcs at each of its stops. It also costs at least
     each stop's round trip times that stop's share of a full load. So does any mix of the two.
     """
-    cost = instance.cost + np.diag(np.full(len(trips), np.inf))
-    arcs = np.nan_to_num((cost.min(axis=0) + cost.min(axis=1)) / 2, posinf=0)
+    trips, others = instance.round_trips, ~np.eye(len(instance.cost), dtype=bool)
+    cheapest = [instance.cost.min(axis=axis, where=others, initial=np.inf) for axis in (0, 1)]
+    arcs = np.nan_to_num((cheapest[0] + cheapest[1]) / 2, posinf=0)
     radial = np.nan_to_num(trips, posinf=0) / instance.arrays.capacity
     mixes = (0.0, 0.5, 1.0)
     return instance.constant + max(_alone(instance, m * arcs, (1 - m) * radial) for m in mixes)

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drayline_routing.engine.set_up import square
+from drayline_routing.engine.shortest import least_from
 from drayline_routing.engine.tours import nearest_first
 from drayline_schemas.places import Place
 from drayline_schemas.routing.inventory_routing import (
@@ -60,6 +62,11 @@ class Instance:
         if "transport" in self.objective.parts:
             return self.transport
         return np.where(np.isinf(self.transport), np.inf, 0.0)
+
+    @cached_property
+    def round_trips(self) -> Floats:
+        """The least that any route through each place costs."""
+        return least_from(self.cost, 0) + least_from(self.cost.T, 0)
 
     @cached_property
     def holding(self) -> Floats:
@@ -132,7 +139,7 @@ class Instance:
 
 def build_instance(problem: InventoryRoutingProblem) -> Instance:
     places: list[Place] = [problem.supplier, *problem.retailers]
-    lengths = distances(problem.travel, places, places)
+    lengths = square(distances, problem.travel, places)
     missing = np.isinf(lengths)
     transport = problem.vehicles.cost_per_distance * np.where(missing, 0, lengths)
     transport[missing] = np.inf

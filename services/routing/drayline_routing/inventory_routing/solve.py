@@ -1,9 +1,11 @@
 """Start and Improve, then a search, then branch and cut where the problem is small."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from drayline_routing.engine.set_up import set_up
 from drayline_routing.inventory_routing import bounds, exact, plans, start_improve
 from drayline_routing.inventory_routing.instance import Instance, build_instance
 from drayline_routing.inventory_routing.planner import Planner
@@ -18,7 +20,6 @@ from drayline_schemas.routing.inventory_routing import (
     RestockingObjective,
 )
 from drayline_solving.run import Infeasible, Run
-from drayline_transport.survey import stoppable_travel, warn_about_places
 
 # Shares of the time left: for each objective that is only compared, for Improve before a search,
 # and for a search before branch and cut.
@@ -28,25 +29,29 @@ SEARCH_SHARE = 0.6
 
 
 def solve(problem: InventoryRoutingProblem, run: Run[InventoryRoutingPlan]) -> None:
-    run.stage = "measuring distances"
-    with stoppable_travel(run, problem.travel, problem.supplier):
-        instance = build_instance(problem)
-        warn_about_places(run, problem.travel, [problem.supplier], problem.retailers)
-        if reasons := list(bounds.obstacles(instance, bounds.round_trips(instance))):
-            raise Infeasible(*reasons)
-        others = _other_objectives(instance, run) if problem.compare_objectives else {}
-        planner = Planner(instance, run, lambda found: _plan(instance, found, others))
-        if run.initial_plan is not None:
-            planner.offer(plans.deliveries_in(instance, run.initial_plan.routes))
-        if problem.method is not RestockingMethod.START_IMPROVE:
-            for deliveries in others.values():
-                planner.offer(deliveries)
-        _optimise(instance, planner, run)
-        if planner.best is None:
-            run.explain(
-                "every plan tried overloads a vehicle, overdraws the supplier or uses a missing "
-                "road; one may still exist"
-            )
+    places = [problem.supplier, *problem.retailers]
+    if (instance := set_up(run, problem.travel, places, partial(_build, problem))) is None:
+        return
+    others = _other_objectives(instance, run) if problem.compare_objectives else {}
+    planner = Planner(instance, run, lambda found: _plan(instance, found, others))
+    if run.initial_plan is not None:
+        planner.offer(plans.deliveries_in(instance, run.initial_plan.routes))
+    if problem.method is not RestockingMethod.START_IMPROVE:
+        for deliveries in others.values():
+            planner.offer(deliveries)
+    _optimise(instance, planner, run)
+    if planner.best is None and not run.should_stop():
+        run.explain(
+            "every plan tried overloads a vehicle, overdraws the supplier or uses a missing road; "
+            "one may still exist"
+        )
+
+
+def _build(problem: InventoryRoutingProblem) -> Instance:
+    instance = build_instance(problem)
+    if reasons := list(bounds.obstacles(instance)):
+        raise Infeasible(*reasons)
+    return instance
 
 
 def _optimise(instance: Instance, planner: Planner, run: Run[InventoryRoutingPlan]) -> None:
@@ -56,7 +61,7 @@ def _optimise(instance: Instance, planner: Planner, run: Run[InventoryRoutingPla
     planner.start_and_improve(run.remaining_s * (1 if is_last else IMPROVE_SHARE))
     if run.should_stop():
         return
-    run.prove_bound(bounds.lower_bound(instance, bounds.round_trips(instance)))
+    run.prove_bound(bounds.lower_bound(instance))
     if is_last or run.is_proven:
         return
     tries_proof = method is RestockingMethod.AUTO and exact.is_tractable(instance)
@@ -73,6 +78,8 @@ def _other_objectives(
     found = {}
     seconds = COMPARISON_SHARE * run.remaining_s
     for objective in (each for each in RestockingObjective if each is not instance.objective):
+        if run.should_stop():
+            break
         run.stage = f"planning for {objective}"
         other = replace(instance, objective=objective)
         side: Run[InventoryRoutingPlan] = Run(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drayline_routing.engine.routes import CALLS, COST, HOLDING, LOAD, LONGEST, Terms, new_terms
+from drayline_routing.engine.set_up import square
 from drayline_schemas.places import Place
 from drayline_schemas.routing.periodic_distribution import (
     PeriodicDestination,
@@ -54,8 +55,7 @@ def build_instance(problem: PeriodicDistributionProblem) -> Instance:
     """At least one destination must have demand."""
     fleet, rows = problem.vehicles, [row for row in problem.destinations if row.demand]
     places: list[Place] = [problem.origin, *rows]
-    length = distances(problem.travel, places, places)
-    np.fill_diagonal(length, 0)
+    length = square(distances, problem.travel, places)
     missing = np.isinf(length)
     beyond = 4 * len(places) * length.max(where=~missing, initial=1)
     is_direct = problem.strategy is ShippingStrategy.DIRECT

@@ -7,6 +7,7 @@ from functools import partial
 from drayline_routing.engine import annealing
 from drayline_routing.engine.annealing import Annealing, Budget, Lists
 from drayline_routing.engine.routes import LOAD
+from drayline_routing.engine.set_up import set_up
 from drayline_routing.engine.threads import Stop, search_in_threads
 from drayline_routing.periodic_distribution import bounds, exact
 from drayline_routing.periodic_distribution.instance import Instance, build_instance
@@ -18,7 +19,6 @@ from drayline_schemas.routing.periodic_distribution import (
     PeriodicStop,
 )
 from drayline_solving.run import Infeasible, Run
-from drayline_transport.survey import stoppable_travel, warn_about_places
 
 # The search has converged after so many iterations, times the square of the destinations.
 ITERATIONS = 100
@@ -30,25 +30,30 @@ def solve(problem: PeriodicDistributionProblem, run: Run[PeriodicDistributionPla
         run.prove_bound(0)
         run.offer(0, PeriodicDistributionPlan(routes=[]))
         return
-    run.stage = "measuring distances"
-    with stoppable_travel(run, problem.travel, problem.origin):
-        instance = build_instance(problem)
-        warn_about_places(run, problem.travel, [problem.origin], problem.destinations)
-        trips = bounds.round_trips(instance)
-        if reasons := list(bounds.obstacles(instance, trips)):
-            raise Infeasible(*reasons)
-        count = len(instance.destinations)
-        direct = _offer(instance, run, [[place] for place in range(1, count + 1)])
-        if instance.terms.max_stops == 1:
-            run.prove_bound(direct)
-        elif count <= exact.MOST_DESTINATIONS:
-            if (routes := exact.best_routes(instance)) is None:
-                raise Infeasible(NO_ROUTES)
-            run.prove_bound(_offer(instance, run, routes))
-        elif not run.should_stop():
-            run.prove_bound(bounds.lower_bound(instance, trips))
-            run.stage = "searching"
-            _search(instance, run)
+    places = [problem.origin, *problem.destinations]
+    if (built := set_up(run, problem.travel, places, partial(_build, problem))) is None:
+        return
+    instance, bound = built
+    count = len(instance.destinations)
+    direct = _offer(instance, run, [[place] for place in range(1, count + 1)])
+    if instance.terms.max_stops == 1:
+        run.prove_bound(direct)
+    elif count <= exact.MOST_DESTINATIONS:
+        if (routes := exact.best_routes(instance)) is None:
+            raise Infeasible(NO_ROUTES)
+        run.prove_bound(_offer(instance, run, routes))
+    else:
+        run.prove_bound(bound)
+        run.stage = "searching"
+        _search(instance, run)
+
+
+def _build(problem: PeriodicDistributionProblem) -> tuple[Instance, float]:
+    instance = build_instance(problem)
+    trips = bounds.round_trips(instance)
+    if reasons := list(bounds.obstacles(instance, trips)):
+        raise Infeasible(*reasons)
+    return instance, bounds.lower_bound(instance, trips)
 
 
 def _search(instance: Instance, run: Run[PeriodicDistributionPlan]) -> None:

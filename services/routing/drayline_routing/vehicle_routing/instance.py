@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drayline_routing.engine.set_up import square
 from drayline_routing.vehicle_routing.unserved import depots_of, limit, omissions
 from drayline_schemas.routing.vehicle_routing import (
     RoutingDepot,
@@ -12,6 +13,7 @@ from drayline_schemas.routing.vehicle_routing import (
     RoutingVehicle,
     VehicleRoutingProblem,
 )
+from drayline_transport.atlas import NETWORK_METRICS
 from drayline_transport.geometry import Floats
 from drayline_transport.travel import distances, durations
 
@@ -43,15 +45,20 @@ class Instance:
         return len(self.depots)
 
     @property
+    def stop_count(self) -> int:
+        return len(self.places) - len(self.depots)
+
+    @property
     def first_paired(self) -> int:
         return len(self.depots) + len(self.singles)
 
 
 def build_instance(problem: VehicleRoutingProblem) -> Instance:
     depots = [*problem.depots, OPEN_END]
-    # The whole matrix comes first, so that a road network is searched only once.
     given: list[RoutingDepot | RoutingStop] = [*problem.depots, *problem.stops]
-    matrices = [measure(problem.travel, given, given) for measure in (distances, durations)]
+    if problem.travel.metric_for(given[0]) in NETWORK_METRICS:
+        # The whole table comes first, so that the network is searched only once.
+        distances(problem.travel, given, given)
     proofs, penalties = omissions(problem)
     row = {stop.id: len(problem.depots) + index for index, stop in enumerate(problem.stops)}
     pairs = [pair for pair in problem.pairs if pair.pickup_stop not in proofs]
@@ -60,10 +67,10 @@ def build_instance(problem: VehicleRoutingProblem) -> Instance:
     singles = [stop for stop in problem.stops if stop.id not in excluded]
     names = [*(stop.id for stop in singles), *paired]
     order = [*range(len(problem.depots)), 0, *(row[name] for name in names)]
-    distance, hours = (matrix.take(order, axis=0).take(order, axis=1) for matrix in matrices)
+    ordered = [given[index] for index in order]
+    distance, hours = (square(each, problem.travel, ordered) for each in (distances, durations))
     for matrix in (distance, hours):
         matrix[:, len(depots) - 1] = matrix[len(depots) - 1] = 0
-        np.fill_diagonal(matrix, 0)
     places = [*depots, *(given[row[name]] for name in names)]
     vehicles = [vehicle for vehicle in problem.vehicles if vehicle.count]
     number = {id(depot): index for index, depot in enumerate(depots)}

@@ -26,7 +26,6 @@ UNLIMITED = 2**62
 class Model:
     """`strict` requires every stop that has no penalty of its own; `lenient` requires none."""
 
-    instance: Instance
     strict: pyvrp.ProblemData
     #: What to replace in `strict` for the lenient model, which few problems need.
     leniency: dict[str, Any]
@@ -67,7 +66,7 @@ def build_model(instance: Instance) -> Model:
         **matrices,
         **_work(instance, units, clock, loads, lenient=False),
     )
-    return Model(instance, strict, _work(instance, units, clock, loads, lenient=True))
+    return Model(strict, _work(instance, units, clock, loads, lenient=True))
 
 
 class _Clock:

@@ -8,13 +8,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pyvrp
-from pyvrp import Solution
 
 from drayline_routing.engine.annealing import Annealing, Budget, Lists
 from drayline_routing.engine.routes import Terms, new_terms
 from drayline_routing.engine.threads import Stop
-from drayline_routing.vehicle_routing.model import Model
+from drayline_routing.vehicle_routing.instance import Instance
+from drayline_routing.vehicle_routing.pricing import Tour
+from drayline_routing.vehicle_routing.unserved import limit
 from drayline_solving.run import Run
 
 FEWEST_STOPS = 30
@@ -25,33 +25,31 @@ ITERATIONS = 100
 TIME_SHARE = 0.9
 
 
-def plain_terms(model: Model) -> Terms | None:
-    """The problem in PyVRP's own whole numbers, or None if it is not plain."""
-    instance, data = model.instance, model.strict
-    vehicle, kind, clients = instance.vehicles[0], data.vehicle_type(0), data.clients()
+def plain_terms(instance: Instance) -> Terms | None:
+    """None if the problem is not plain."""
+    vehicle, stops = instance.vehicles[0], instance.singles
     if (
         len(instance.vehicles) > 1
-        or data.num_load_dimensions != 1
-        or len(clients) < FEWEST_STOPS
+        or len(stops) < FEWEST_STOPS
         or instance.pairs
         or vehicle.max_reloads
         or vehicle.cost_per_hour
-        or not vehicle.cost_per_distance
-        or (vehicle.shift_end, vehicle.max_duration) != (None, None)
+        or not (vehicle.cost_per_distance and vehicle.capacity)
+        or (vehicle.shift_end, vehicle.max_duration, vehicle.volume_capacity) != (None, None, None)
         or np.isfinite(instance.closes).any()
         or np.isinf(instance.distance.max() + instance.hours.max())
-        or any(client.pickup[0] or not client.required for client in clients)
+        or any(stop.pickup or stop.unserved_penalty is not None for stop in stops)
     ):
         return None
-    load = np.array([0, *(client.delivery[0] for client in clients)], dtype=float)
-    fewest = math.ceil(load.sum() / max(1, kind.capacity[0]))
-    if fewest > kind.num_available or len(clients) > LONGEST_ROUTE * fewest:
+    load, capacity = np.array([0.0, *(stop.delivery for stop in stops)]), limit(vehicle.capacity)
+    fewest = math.ceil(load.sum() / capacity - 1e-9)
+    if fewest > vehicle.count or len(stops) > LONGEST_ROUTE * fewest:
         return None
-    stops = range(instance.first_single, instance.first_paired)
-    length = data.distance_matrix(0)[np.ix_([kind.start_depot, *stops], [kind.end_depot, *stops])]
+    (start, end), places = instance.bases[0], range(instance.first_single, len(instance.places))
+    length = instance.distance.take([start, *places], axis=0).take([end, *places], axis=1)
     length[0, 0] = 0
-    rates = (kind.fixed_cost, kind.unit_distance_cost)
-    return new_terms(length, load, kind.capacity[0], *rates, kind.max_distance)
+    rates = (vehicle.fixed_cost, vehicle.cost_per_distance)
+    return new_terms(length, load, capacity * (1 + 1e-11), *rates, limit(vehicle.max_distance))
 
 
 def budget_for(terms: Terms, run: Run[Any]) -> Budget:
@@ -59,23 +57,20 @@ def budget_for(terms: Terms, run: Run[Any]) -> Budget:
 
 
 def head_start(
-    data: pyvrp.ProblemData,
+    instance: Instance,
     terms: Terms,
     seed: int,
     budget: Budget,
     should_stop: Stop,
-    on_best: Callable[[Solution], None],
-) -> Solution | None:
-    """Annealing takes as many vehicles as it likes, so this is None if there are too few."""
-    best = None
+    on_best: Callable[[list[Tour]], None],
+) -> None:
+    """Annealing takes as many vehicles as it likes, and gives up early if there are too few."""
+    (start, end), offset = instance.bases[0], instance.first_single - 1
+    fits = False
 
     def on_routes(routes: Lists) -> None:
-        nonlocal best
-        if len(routes) <= data.num_vehicles:
-            solution = Solution(data, [[place - 1 for place in route] for route in routes])
-            if solution.is_feasible():
-                on_best(best := solution)
+        nonlocal fits
+        if fits := len(routes) <= instance.vehicles[0].count:
+            on_best([Tour(0, [start, *(offset + k for k in route), end]) for route in routes])
 
-    search = Annealing(terms, seed)
-    search.search(budget, should_stop, on_routes, lambda: best is not None)
-    return best
+    Annealing(terms, seed).search(budget, should_stop, on_routes, lambda: fits)

@@ -1,6 +1,7 @@
 """Between PyVRP's solutions and plans, with costs in the caller's units."""
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from drayline_schemas.routing.vehicle_routing import (
     VehicleRoute,
     VehicleRoutingPlan,
 )
+from drayline_solving.kernels import Ints
 
 SLACK = 1 + 1e-9
 
@@ -25,6 +27,41 @@ class Tour(NamedTuple):
 
     vehicle: int
     places: list[int]
+
+
+Priced = tuple[float, list[Tour]]
+
+
+class Incumbent:
+    """The best tours of one search, which are none at first. `on_best` gets each better set."""
+
+    def __init__(
+        self, instance: Instance, on_best: Callable[[Priced], None] = lambda _: None
+    ) -> None:
+        self.instance = instance
+        self.tours: list[Tour] = []
+        self.cost = float(instance.penalty.sum())
+        self._on_best = on_best
+        self._known: dict[tuple[int, ...], float] = {}
+
+    def offer(self, tours: list[Tour]) -> None:
+        """The tours must keep the limits on load. Most have been priced before."""
+        keys = [(tour.vehicle, *tour.places) for tour in tours]
+        costs = {
+            key: self._known.get(key) or _tour_cost(self.instance, tour)
+            for key, tour in zip(keys, tours, strict=True)
+        }
+        cost = math.fsum(costs.values()) + float(self.instance.penalty[self.left_out(tours)].sum())
+        if cost <= self.cost:
+            self.cost, self.tours, self._known = cost, tours, costs
+            self._on_best((cost, tours))
+
+    def left_out(self, tours: list[Tour] | None = None) -> Ints:
+        waiting = np.arange(len(self.instance.places)) >= self.instance.first_single
+        waiting[
+            [place for tour in (self.tours if tours is None else tours) for place in tour.places]
+        ] = False
+        return np.flatnonzero(waiting)
 
 
 def tours_of(instance: Instance, solution: pyvrp.Solution) -> list[Tour]:
@@ -48,15 +85,8 @@ def tours_of(instance: Instance, solution: pyvrp.Solution) -> list[Tour]:
     return tours
 
 
-def price(instance: Instance, tours: list[Tour]) -> float:
-    """Infinite if rounding has let through a broken limit on time or distance."""
-    left_out = np.ones(len(instance.places), dtype=bool)
-    for tour in tours:
-        left_out[tour.places] = False
-    return sum((_tour_cost(instance, t) for t in tours), float(instance.penalty[left_out].sum()))
-
-
 def _tour_cost(instance: Instance, tour: Tour) -> float:
+    """Infinite if rounding has let through a broken limit on time or distance."""
     vehicle, places = instance.vehicles[tour.vehicle], np.array(tour.places)
     length = float(instance.distance[places[:-1], places[1:]].sum())
     steps = instance.service[places[:-1]] + instance.hours[places[:-1], places[1:]]
@@ -96,22 +126,30 @@ def plan_of(instance: Instance, tours: list[Tour]) -> VehicleRoutingPlan:
     return VehicleRoutingPlan(routes=routes, unserved=unserved)
 
 
-def solution_of(
-    instance: Instance, data: pyvrp.ProblemData, plan: VehicleRoutingPlan
-) -> pyvrp.Solution:
+def tours_in(instance: Instance, plan: VehicleRoutingPlan) -> list[Tour]:
     """`plan` must be feasible."""
     vehicles = {vehicle.id: index for index, vehicle in enumerate(instance.vehicles)}
     depots = {depot.id: index for index, depot in enumerate(instance.depots[:-1])}
-    steps = {s.id: Activity(ActivityType.CLIENT, i) for i, s in enumerate(instance.singles)}
-    for index, pair in enumerate(instance.pairs):
-        steps[pair.pickup_stop] = Activity(ActivityType.PICKUP, index)
-        steps[pair.delivery_stop] = Activity(ActivityType.DELIVERY, index)
-    routes = []
+    stops = {place.id: k for k, place in enumerate(instance.places) if k >= instance.first_single}
+    tours = []
     for route in (route for route in plan.routes if route.stops):
-        activities = []
+        vehicle, calls = vehicles[route.vehicle], []
         for visit in route.stops:
-            if visit.reload_before is not None:
-                activities.append(Activity(ActivityType.DEPOT, depots[visit.reload_before]))
-            activities.append(steps[visit.id])
-        routes.append(pyvrp.Route(data, activities, vehicles[route.vehicle]))
+            calls += [] if visit.reload_before is None else [depots[visit.reload_before]]
+            calls.append(stops[visit.id])
+        start, end = instance.bases[vehicle]
+        tours.append(Tour(vehicle, [start, *calls, end]))
+    return tours
+
+
+def solution_of(instance: Instance, data: pyvrp.ProblemData, tours: list[Tour]) -> pyvrp.Solution:
+    def activity(place: int) -> Activity:
+        if place < instance.first_single:
+            return Activity(ActivityType.DEPOT, place)
+        if place < instance.first_paired:
+            return Activity(ActivityType.CLIENT, place - instance.first_single)
+        pair, is_second = divmod(place - instance.first_paired, 2)
+        return Activity(ActivityType.DELIVERY if is_second else ActivityType.PICKUP, pair)
+
+    routes = [pyvrp.Route(data, [*map(activity, calls[1:-1])], kind) for kind, calls in tours]
     return pyvrp.Solution(data, routes)

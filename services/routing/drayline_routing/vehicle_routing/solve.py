@@ -1,57 +1,55 @@
-"""Set aside the stops that no plan can serve, then search on PyVRP, once for each thread."""
+"""Set aside the stops that no plan can serve, then search, once for each thread."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 
-from pyvrp import Solution
-
 from drayline_routing.engine import annealing
+from drayline_routing.engine.routes import Terms
+from drayline_routing.engine.set_up import set_up
 from drayline_routing.engine.threads import Stop, search_in_threads
-from drayline_routing.vehicle_routing import plain
+from drayline_routing.vehicle_routing import plain, regions
 from drayline_routing.vehicle_routing.instance import Instance, build_instance
 from drayline_routing.vehicle_routing.model import build_model
-from drayline_routing.vehicle_routing.pricing import plan_of, price, tours_of
+from drayline_routing.vehicle_routing.pricing import Incumbent, Priced, plan_of, tours_in
 from drayline_routing.vehicle_routing.search import search
-from drayline_schemas.routing.vehicle_routing import (
-    VehicleRoutingPlan,
-    VehicleRoutingProblem,
-)
+from drayline_schemas.routing.vehicle_routing import VehicleRoutingPlan, VehicleRoutingProblem
 from drayline_schemas.wording import listing
 from drayline_solving.run import Run
-from drayline_transport.survey import stoppable_travel, warn_about_places
 
 
 def solve(problem: VehicleRoutingProblem, run: Run[VehicleRoutingPlan]) -> None:
-    run.stage = "measuring distances"
-    with stoppable_travel(run, problem.travel, problem.depots[0]):
+    def build() -> tuple[Instance, Terms | None]:
         instance = build_instance(problem)
-        warn_about_places(run, problem.travel, problem.depots, problem.stops)
-        if not instance.singles and not instance.pairs:
-            run.prove_bound(0)
-            run.offer(0, VehicleRoutingPlan(routes=[]))
-        elif not run.should_stop():
-            run.stage = "searching"
-            _search(instance, run)
-        _warn_of_unserved(problem, run)
+        return instance, plain.plain_terms(instance) if instance.stop_count else None
+
+    if (built := set_up(run, problem.travel, [*problem.depots, *problem.stops], build)) is None:
+        return
+    if built[0].stop_count:
+        run.stage = "searching"
+        _search(*built, run)
+    else:
+        run.prove_bound(0)
+        run.offer(0, VehicleRoutingPlan(routes=[]))
+    _warn_of_unserved(problem, run)
 
 
-def _search(instance: Instance, run: Run[VehicleRoutingPlan]) -> None:
-    model = build_model(instance)
-    terms = None if run.should_stop() else plain.plain_terms(model)
-
-    def one_search(seed: int, should_stop: Stop, on_best: Callable[[Solution], None]) -> None:
-        start = None
+def _search(instance: Instance, terms: Terms | None, run: Run[VehicleRoutingPlan]) -> None:
+    def one_search(seed: int, should_stop: Stop, on_best: Callable[[Priced], None]) -> None:
+        best = Incumbent(instance, on_best)
+        if run.initial_plan is not None:
+            best.offer(tours_in(instance, run.initial_plan))
         if terms is not None:
             budget = plain.budget_for(terms, run)
-            start = plain.head_start(model.strict, terms, seed, budget, should_stop, on_best)
-        if not should_stop():
-            search(model, run.initial_plan, start, seed, should_stop, on_best)
+            plain.head_start(instance, terms, seed, budget, should_stop, best.offer)
+        if instance.stop_count >= regions.FEWEST_STOPS:
+            regions.search_by_region(best, seed, should_stop)
+        elif not should_stop():
+            search(build_model(instance), best, seed, should_stop)
+        if not best.tours and not should_stop():
+            on_best((best.cost, []))
 
-    def offer(solution: Solution) -> None:
-        tours = tours_of(instance, solution)
-        if math.isfinite(cost := price(instance, tours)):
-            run.offer(cost, partial(plan_of, instance, tours))
+    def offer(found: Priced) -> None:
+        run.offer(found[0], partial(plan_of, instance, found[1]))
 
     if not run.should_stop():
         search_in_threads(run, one_search, offer)

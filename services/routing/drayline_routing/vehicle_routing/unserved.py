@@ -25,6 +25,7 @@ from drayline_transport.travel import distances, durations
 # Leaving out a stop of priority 1 costs so many times the dearest trip to a single stop.
 TRIPS_PER_PENALTY = 10
 VEHICLES_NAMED = 3
+MOST_STEPS = 20_000
 
 
 class Omissions(NamedTuple):
@@ -84,8 +85,13 @@ def _by_any_way(problem: VehicleRoutingProblem) -> _Reach:
     count, parts = len(problem.depots), []
     for measure in (distances, durations):
         matrix = measure(problem.travel, places, places)
-        for ways in (matrix, np.ascontiguousarray(matrix.T)):
-            parts.append(np.array([least_from(ways, depot)[count:] for depot in range(count)]))
+        for ways in (matrix, matrix.T.copy()):
+            if count * len(places) <= MOST_STEPS:
+                parts.append(np.array([least_from(ways, depot)[count:] for depot in range(count)]))
+                continue
+            # One search from all depots at once proves less, but in a fraction of the time.
+            ways[0, :count] = 0
+            parts.append(np.tile(least_from(ways, 0)[count:], (count, 1)))
     return _Reach(*parts)
 
 

@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 import pyvrp
-from pyvrp import CostEvaluator, Solution
+from pyvrp import Activity, ActivityType, CostEvaluator, Solution
 from pyvrp.IteratedLocalSearch import IteratedLocalSearchCallbacks, IteratedLocalSearchParams
 from pyvrp.search import OPERATORS, LocalSearch, compute_neighbours
 
 LARGEST_PENALTY_SUM = 4e18
+MOST_FOR_OWN_NEIGHBOURS = 1_000
+NEIGHBOURS = 40
 UPDATE_EVERY = 50
 FEASIBLE_SHARE = 0.5
 RAISE, LOWER = 1.3, 0.85
@@ -76,7 +78,7 @@ class IteratedSearch(IteratedLocalSearchCallbacks):
         self._report = on_best
         self._rng = pyvrp.RandomNumberGenerator(seed=seed)
         self._penalties = Penalties(data)
-        self._search = LocalSearch(data, self._rng, compute_neighbours(data))
+        self._search = LocalSearch(data, self._rng, _neighbours(data))
         for operator in OPERATORS:
             if operator.supports(data):
                 self._search.add_operator(operator(data))
@@ -107,6 +109,24 @@ class IteratedSearch(IteratedLocalSearchCallbacks):
     def on_best(self, best: Solution) -> None:
         self._idle = 0
         self._report(best)
+
+
+def _neighbours(data: pyvrp.ProblemData) -> dict[Activity, list[Activity]]:
+    """PyVRP's own choice holds the GIL for seconds on thousands of stops; these go by distance."""
+    if data.num_locations <= MOST_FOR_OWN_NEIGHBOURS:
+        return compute_neighbours(data)
+    steps = {c.location: Activity(ActivityType.CLIENT, k) for k, c in enumerate(data.clients())}
+    for index, shipment in enumerate(data.shipments()):
+        steps[shipment.pickup.location] = Activity(ActivityType.PICKUP, index)
+        steps[shipment.delivery.location] = Activity(ActivityType.DELIVERY, index)
+    places, length = np.array(list(steps)), data.distance_matrix(0)
+    neighbours = {}
+    for place, step in steps.items():
+        if not step.is_delivery():
+            near = places[length[place, places].argpartition(NEIGHBOURS)[:NEIGHBOURS]].tolist()
+            own = (place, place + step.is_pickup())
+            neighbours[step] = [steps[other] for other in near if other not in own]
+    return neighbours
 
 
 def _evaluator(prices: list[float]) -> CostEvaluator:
