@@ -9,7 +9,7 @@ from drayline_routing.engine.routes import Terms, new_terms
 from drayline_routing.engine.set_up import square
 from drayline_schemas.places import Place
 from drayline_schemas.routing.delivery_zones import DeliveryZonesProblem
-from drayline_solving.kernels import Floats
+from drayline_solving.kernels import Floats, Ints
 from drayline_solving.run import Infeasible
 from drayline_transport.tours import stop_spacing
 from drayline_transport.travel import distances
@@ -69,9 +69,8 @@ def build_territory(problem: DeliveryZonesProblem) -> Territory:
     return Territory(problem, [place.id for place in places], mean, deviation, terms, around)
 
 
-def _spacing(length: Floats, near: np.ndarray) -> Floats:
-    """From the density of the smallest disc that holds a customer's neighbours."""
-    others = near.shape[1] - 1
-    radius = length[near[:, 0], near[:, -1]]
+def _spacing(length: Floats, near: Ints) -> Floats:
+    """At density δ, a customer's second-nearest neighbour is on average 0.75 / √δ away."""
+    second = np.r_[0, length[near[:, 0], near[:, :3][:, -1]]]
     with np.errstate(divide="ignore", over="ignore"):
-        return stop_spacing(max(1, others - 0.5) / (np.pi * radius**2))
+        return stop_spacing((0.75 / second[near].mean(axis=1)) ** 2)

@@ -15,8 +15,8 @@ from drayline_routing.vehicle_routing.pricing import Incumbent, Tour
 from drayline_routing.vehicle_routing.search import after, search
 from drayline_solving.kernels import Ints
 
-FEWEST_STOPS = 600
-REGION_STOPS = 150
+FEWEST_STOPS = 1_500
+REGION_STOPS = 200
 # Iterations for a region without routes, and for one in the first sweep. Later sweeps take more.
 BUILDING, IMPROVING, GROWTH = 20, 200, 1.3
 
