@@ -83,6 +83,7 @@ class FacilityLocationProblem(Problem):
     assignment_costs: list[list[Amount | None]] | None = Field(
         default=None,
         max_length=5_000,
+        json_schema_extra={"x-rows": "facilities", "x-columns": "customers"},
         description="Money for serving all of customer j (column) from facility i (row); null "
         "forbids the pair. Default: `cost_per_unit_distance` × demand × distance.",
     )

@@ -121,9 +121,6 @@ class ServiceAreasProblem(Problem):
         )
         yield from self._barrier_faults()
 
-    def warnings(self) -> Iterator[str]:
-        yield from self.travel.warnings(self.customers, self.fixed_depots, self.towns)
-
     def _barrier_faults(self) -> Iterator[Fault]:
         axes = ("lat", "lon") if self.metric is Metric.GREAT_CIRCLE else ("x", "y")
         lengths = Counter(point.barrier for point in self.barrier_points)

@@ -178,6 +178,16 @@ def test_the_checker_finds_what_is_broken(damage, violation):
     assert violation in " ".join(evaluate(NAME, problem, plan)["violations"])
 
 
+def test_a_crowded_town_is_shared_out_among_the_depots():
+    random = Random(0)
+    customers = [
+        {"id": f"C{k}", "x": random.gauss(0, spread), "y": random.gauss(0, spread)}
+        for k, spread in enumerate([1] * 900 + [50] * 300)
+    ]
+    problem = {"customers": customers, "depot_count": 6, "balance": 0.01, "restarts": 0}
+    assert all(198 <= depot["demand"] <= 202 for depot in solve(NAME, problem)["plan"]["depots"])
+
+
 def test_a_matrix_needs_towns():
     travel = {"ids": ["T", "U"], "to_ids": ["C"], "distances": [[None], [3]]}
     problem = {"customers": [{"id": "C"}], "depot_count": 1, "travel": travel}

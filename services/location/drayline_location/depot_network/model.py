@@ -18,6 +18,8 @@ class Model:
         program, depots, load = self._program, instance.depots, instance.load
         rates = instance.cheapest_rates()
         cost = serving + instance.haul_costs(np.where(scarce & np.isfinite(rates), 0, rates))
+        if not scarce.any():
+            _drop_dominated(instance, variant, cost)
         room = np.minimum(instance.capacity, np.isfinite(cost) @ load) * (1 + 1e-9)
         site = np.repeat(np.arange(len(room)), [len(tiers) for tiers in instance.tiers])
         tiers = np.vstack(instance.tiers)
@@ -79,6 +81,15 @@ class Model:
         )
         output = instance.output[:, scarce] / unit
         program.add(program.rows_where(np.isfinite(output), upper=output)[:, None, :], hauls)
+
+
+def _drop_dominated(instance: Instance, variant: Variant, cost: Floats) -> None:
+    """Forbid the pairs that cost more than a depot that is open anyway and has room for all."""
+    sure = (variant.state == OPEN) & (instance.capacity[: instance.depots] >= instance.load.sum())
+    least = cost[: instance.depots][sure].min(0, initial=np.inf)
+    # A dear customer can still pay by lifting its distributor to a tier with a smaller discount.
+    rising = np.array([(np.diff(tiers[:, 2]) >= 0).all() for tiers in instance.tiers])
+    cost[rising[:, None] & (cost > least)] = np.inf
 
 
 def terms_of(instance: Instance, serving: Floats, scarce: Flags) -> int:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from drayline_location.depot_network.instance import Instance, Variant
 from drayline_location.depot_network.model import Model, terms_of
 from drayline_location.depot_network.reduction import Reduction
 from drayline_location.engine.search import search
+from drayline_location.engine.sites import CLOSED, OPEN
 from drayline_location.programs.branching import MOST_TERMS, branch
 from drayline_location.sensitivity import Answer
 from drayline_solving.kernels import Flags, Floats, Ints
@@ -39,10 +41,12 @@ class Search:
     def solve(self, seconds: float = math.inf) -> Answer[Design]:
         self._deadline = self._run.elapsed_s + min(seconds, self._run.remaining_s)
         self._reduce()
+        if self._best and not self._is_over():
+            self._reallocate(self._best.is_open)
         modelled = None
         while not self._is_over() and (modelled is None or (self._scarce & ~modelled).any()):
             modelled = self._scarce.copy()
-            self._branch(modelled)
+            self._branch(self._variant, modelled, self._seconds_left(), self._prove)
         if (best := self._best) is None:
             return Answer(self._is_proven())
         return Answer(self._is_proven(), best.cost, best.is_open, best)
@@ -89,19 +93,27 @@ class Search:
         if self._best is None or not self._scarce.any():
             self.attempt(is_open, owner)
 
-    def _branch(self, scarce: Flags) -> None:
-        if terms_of(self._instance, self._serving, scarce) > MOST_TERMS:
+    def _reallocate(self, is_open: Flags) -> None:
+        """With the depots settled, the model is much smaller. Its bound is not the problem's."""
+        settled = replace(self._variant, state=np.where(is_open, OPEN, CLOSED))
+        self._branch(settled, self._scarce.copy(), self._seconds_left() / 3, lambda bound: None)
+
+    def _branch(
+        self, variant: Variant, scarce: Flags, seconds: float, on_bound: Callable[[float], None]
+    ) -> None:
+        serving, deadline = self._instance.serving_costs(variant), self._run.elapsed_s + seconds
+        if terms_of(self._instance, serving, scarce) > MOST_TERMS:
             return
-        model = Model(self._instance, self._variant, self._serving, scarce)
+        model = Model(self._instance, variant, serving, scarce)
         ending = branch(
             model.arrays,
             self._run,
             lambda values: self.attempt(*model.decisions(values)),
-            on_bound=self._prove,
+            on_bound=on_bound,
             cutoff=self._cost,
-            time_limit_s=self._seconds_left(),
+            time_limit_s=max(0, deadline - self._run.elapsed_s),
         )
-        self._prove(ending.bound)
+        on_bound(ending.bound)
 
     def _has_demand(self) -> Flags:
         return np.asarray((self._instance.demand.sum(0) > 0) & ~self._instance.external)

@@ -19,6 +19,9 @@ from drayline_location.programs.relaxation import Optimum, Relaxation
 from drayline_solving.kernels import Flags, Floats, Ints
 from drayline_solving.run import Run
 
+# Tying each customer to open sites lifts the bound, but past this, branching gains more.
+MOST_LINKS = 1_000
+
 
 @dataclass(frozen=True)
 class Prices:
@@ -44,7 +47,7 @@ class Master:
         self._loaded = program.rows(np.zeros(supply.load.shape), 0)
         program.add(self._loaded, supply.load)
         optional = np.tile([site.optional for site in problem.warehouses], (count, 1))
-        self._linked = program.rows_where(optional, upper=0)
+        self._linked = program.rows_where(optional & (optional.sum() <= MOST_LINKS), upper=0)
         program.add(self._linked, supply.warehouses, -1)
 
         # Dear artificial columns keep the master solvable while schedules are missing.

@@ -1,8 +1,8 @@
-"""Best-first branch and bound over the optional sites, on the linear relaxation."""
+"""Branch and bound over the optional sites, on the linear relaxation."""
 
 import heapq
 import math
-from itertools import count
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,6 +13,14 @@ from drayline_solving.kernels import Floats
 from drayline_solving.run import Run
 
 
+@dataclass(order=True, frozen=True)
+class Branch:
+    bound: float
+    lower: Floats = field(compare=False)
+    upper: Floats = field(compare=False)
+    openness: Floats = field(compare=False)
+
+
 def relax(
     master: Master, plans: Plans, run: Run[MultiPeriodSourcingPlan]
 ) -> tuple[Prices, Prices] | None:
@@ -21,33 +29,36 @@ def relax(
     root = _converge(master, plans, run, master.forced, everything, proves=True)
     if root is None:
         return None
-    serial, floor, guide = count(), math.inf, root
-    waiting: list[tuple[float, int, Floats, Floats, Floats]] = [
-        (root.bound, next(serial), master.forced, everything, root.openness)
-    ]
-    while waiting and not run.is_proven and run.remaining_s >= 0.4 * run.time_limit_s:
-        bound, _, lower, upper, openness = heapq.heappop(waiting)
-        doubt = np.minimum(openness, 1 - openness)
-        site = np.arange(len(doubt)) == doubt.argmax()
-        if doubt.max() < 1e-6 or bound >= run.objective:
-            floor = min(floor, bound)
-            continue
-        children: list[tuple[Floats, Floats]] = [
-            (np.maximum(lower, site), upper),
-            (lower, upper * ~site),
-        ]
-        for limits in children:
-            before = run.objective
-            if prices := _converge(master, plans, run, *limits, proves=False):
-                guide = prices if run.objective < before else guide
-                heapq.heappush(
-                    waiting, (max(bound, prices.bound), next(serial), *limits, prices.openness)
-                )
-            elif not master.infeasible:
-                floor = min(floor, bound)
-        run.prove_bound(min(floor, run.objective, waiting[0][0] if waiting else math.inf))
-        if run.should_stop():
+    floor, guide = math.inf, root
+    waiting = [Branch(root.bound, master.forced, everything, root.openness)]
+    deeper: Branch | None = None
+    while (deeper or waiting) and not (run.is_proven or run.should_stop()):
+        if run.remaining_s < 0.25 * run.time_limit_s:
             break
+        branch, children = deeper or heapq.heappop(waiting), []
+        doubt = np.minimum(branch.openness, 1 - branch.openness)
+        site = np.arange(len(doubt)) == doubt.argmax()
+        limits: list[tuple[Floats, Floats]] = []
+        if doubt.max() < 1e-6 or branch.bound >= run.objective:
+            floor = min(floor, branch.bound)
+        else:
+            limits.append((np.maximum(branch.lower, site), branch.upper))
+            limits.append((branch.lower, branch.upper * ~site))
+        for lower, upper in limits:
+            before = run.objective
+            if prices := _converge(master, plans, run, lower, upper, proves=False):
+                guide = prices if run.objective < before else guide
+                bound = max(branch.bound, prices.bound)
+                children.append(Branch(bound, lower, upper, prices.openness))
+            elif not master.infeasible:
+                floor = min(floor, branch.bound)
+        bounds = [open_branch.bound for open_branch in (*children, *waiting[:1])]
+        run.prove_bound(min(floor, run.objective, *bounds))
+        # Following the better child to a leaf finds plans early, and keeps the basis warm.
+        deeper = min(children, default=None)
+        for child in children:
+            if child is not deeper:
+                heapq.heappush(waiting, child)
     return root, guide
 
 
@@ -71,8 +82,8 @@ def _converge(
                 plans.construct(best.pseudo_cost, best.marginal_cost, best.openness > 1e-6)
             if run.is_proven:
                 break
-    if best and best.bound < run.objective and not run.is_proven:
-        for sites in np.unique([best.openness > 1e-6, best.openness > 0.5], axis=0):
-            if not run.should_stop():
-                plans.construct(best.pseudo_cost, best.marginal_cost, sites)
+    if best and best.bound < run.objective and not (run.is_proven or run.should_stop()):
+        is_whole = (np.minimum(best.openness, 1 - best.openness) < 1e-6).all()
+        if proves or is_whole:
+            plans.construct(best.pseudo_cost, best.marginal_cost, best.openness > 1e-6)
     return best

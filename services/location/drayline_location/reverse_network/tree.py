@@ -9,6 +9,7 @@ import numpy as np
 from drayline_location.reverse_network.bound import Lagrangian, Priced, Scaling
 from drayline_location.reverse_network.designs import Designs
 from drayline_location.reverse_network.model import FlowModel
+from drayline_location.reverse_network.rounding import THRESHOLDS, round_by_location
 from drayline_schemas.location.reverse_network import ReverseNetworkPlan
 from drayline_solving.kernels import Flags, Floats, Ints
 from drayline_solving.run import Run
@@ -47,7 +48,7 @@ class Tree:
                 continue
             relaxation, priced = self._price(branch, 250)
             if (visited := visited + 1) % 8 == 0 and priced.bound < self._target():
-                self._improve(priced, 0.25, 1.0)
+                self._improve(priced, 1.0)
             self._split(branch, relaxation, priced)
         self._prove()
 
@@ -58,21 +59,30 @@ class Tree:
         barred |= (model.least_intake > model.most_intake * (1 + 1e-9)).any(0)
         relaxation = Lagrangian(model, self._scaling, barred, opened)
         root = Branch(run.bound, barred, opened, relaxation.keys, relaxation.start(row_prices))
-        for rounds, share in ((400, 0.15), (900, 0.05)):
+        for rounds, seconds in ((400, 1), (1_200, 20)):
             relaxation, priced = self._price(root, rounds)
             run.prove_bound(min(priced.bound, run.objective))
             if run.is_proven or run.should_stop():
                 break
-            self._improve(priced, share, min(run.remaining_s / 8, 20))
+            self._improve(priced, min(run.remaining_s / 6, seconds))
             root = Branch(
                 max(root.bound, priced.bound), barred, opened, relaxation.keys, priced.prices
             )
         self._split(root, relaxation, priced)
 
-    def _improve(self, priced: Priced, share: float, seconds: float) -> None:
-        nodes = np.bincount(self._node_of, priced.openness) > share
+    def _improve(self, priced: Priced, seconds: float) -> None:
+        run, deadline = self._run, self._run.elapsed_s + seconds
+        nodes = np.bincount(self._node_of, priced.openness) > 0.9 * min(THRESHOLDS)
         shortlist = self._designs.among(nodes | self._model.nodes_of(self._designs.best))
-        if (sites := shortlist.dive(2 * priced.openness)) is not None:
+        sites = round_by_location(
+            self._model,
+            priced.openness,
+            shortlist.price,
+            lambda: run.elapsed_s > deadline or run.should_stop() or run.is_proven,
+        )
+        if sites is None:
+            sites = shortlist.dive(2 * priced.openness)
+        if sites is not None:
             shortlist.descend(sites, seconds)
 
     def _target(self) -> float:

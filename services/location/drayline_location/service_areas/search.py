@@ -8,6 +8,7 @@ import numpy as np
 
 from drayline_location.service_areas import allocation
 from drayline_location.service_areas.allocation import Allocation
+from drayline_location.service_areas.bulk import approach_limits
 from drayline_location.service_areas.instance import Division, Instance
 from drayline_location.service_areas.sites import Layout
 from drayline_solving.kernels import Floats
@@ -131,9 +132,10 @@ class Search:
         own = squared[np.arange(len(owner)), owner]
         if np.isinf(own).any():
             return state, False
+        approach_limits(state, self._is_over)
         nudge, status = 1e-4 * (float(own.mean()) or 1.0), allocation.UNFINISHED
         while status == allocation.UNFINISHED and not self._is_over():
-            status = allocation.rebalance(state, nudge, 10_000_000 // len(owner))
+            status = allocation.rebalance(state, nudge, 5_000_000 // len(owner))
         if status == allocation.BALANCED and self._limited:
             self._exchange(state)
         return state, status == allocation.BALANCED

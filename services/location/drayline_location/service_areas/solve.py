@@ -63,7 +63,7 @@ def _finish(instance: Instance, search: Search, run: Run[ServiceAreasPlan], seco
         if bound == math.inf and (reaches or not new):
             raise Infeasible(NO_DIVISION)
     if search.best is None:
-        return run.explain("no division within capacity and balance was found; allow more room")
+        return run.explain("no division within the limits was found; allow more room, or time")
     if not new:
         run.prove_bound(float(instance.demand @ instance.squared(search.best.layout).min(1)))
     if not new and small and not run.is_proven:
