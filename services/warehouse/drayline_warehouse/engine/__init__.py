@@ -1,0 +1,1 @@
+"""What the solvers share: routing kernels, random numbers and column generation."""

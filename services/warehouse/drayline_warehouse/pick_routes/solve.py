@@ -1,0 +1,72 @@
+"""Pick routes: each list by the chosen strategy, with the shortest tours as the bound."""
+
+import math
+
+import numpy as np
+
+from drayline_schemas.warehouse.pick_routes import (
+    GRAPH_STRATEGIES,
+    PickRoute,
+    PickRoutesPlan,
+    PickRoutesProblem,
+    StrategyComparison,
+)
+from drayline_schemas.warehouse.racks import PickStrategy
+from drayline_solving.run import Run
+from drayline_warehouse.engine.floor import CODES, floor_of, points_of
+from drayline_warehouse.engine.routing import PickLists, warm_up
+from drayline_warehouse.pick_routes.on_graph import GraphLists
+
+__all__ = ["solve", "warm_up"]
+
+
+def solve(problem: PickRoutesProblem, run: Run[PickRoutesPlan]) -> None:
+    orders: dict[str, int] = {}
+    list_of = np.array([orders.setdefault(line.order, len(orders)) for line in problem.lines])
+    lists: PickLists | GraphLists
+    if problem.layout:
+        points = points_of(problem.layout, problem.places())
+        lists = PickLists(floor_of(problem.layout, problem.deposit), points, list_of, len(orders))
+    else:
+        lists = GraphLists(problem, list_of)
+    strategies = [*PickStrategy] if problem.layout else [*GRAPH_STRATEGIES]
+    tours = {
+        strategy: lists.route(CODES[strategy], run.seed, run.should_stop)
+        for strategy in (strategies if problem.compare else [problem.strategy])
+    }
+    totals = {strategy: float(found.lengths.sum()) for strategy, found in tours.items()}
+    if (shortest := tours.get(PickStrategy.OPTIMAL)) and shortest.is_shortest:
+        run.prove_bound(totals[PickStrategy.OPTIMAL])
+    comparison = _comparison(problem, totals, len(orders)) if problem.compare else None
+    total = totals[problem.strategy]
+    if math.isinf(total):
+        run.explain("the one-way edges do not allow the lines to be walked in location order")
+        return
+    if run.initial_plan and run.objective < total:
+        run.offer(run.objective, run.initial_plan.model_copy(update={"comparison": comparison}))
+    rows = tours[problem.strategy].rows([line.id for line in problem.lines])
+    routes = [
+        PickRoute(order=order, picks=picks, via=via)
+        for order, (picks, via) in zip(orders, rows, strict=True)
+    ]
+    run.offer(total, PickRoutesPlan(routes=routes, comparison=comparison))
+
+
+def _comparison(
+    problem: PickRoutesProblem, totals: dict[PickStrategy, float], tours: int
+) -> list[StrategyComparison] | None:
+    today = totals[PickStrategy.LOCATION_ORDER]
+    if math.isinf(today):
+        return None
+    work = tours * problem.tour_time_s + len(problem.lines) * problem.pick_time_s
+    work += problem.unit_time_s * sum(line.quantity for line in problem.lines)
+    return [
+        StrategyComparison(
+            strategy=strategy,
+            distance=total,
+            time_s=work + total / problem.walking_speed,
+            saving=today - total,
+            saving_share=1 - total / today if today else 0,
+        )
+        for strategy, total in totals.items()
+    ]

@@ -1,0 +1,105 @@
+"""Cost and violations of any assignment of items to slots."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import accumulate
+
+from drayline_schemas.warehouse.slotting import (
+    PickClass,
+    SlotAssignment,
+    SlottingBasis,
+    SlottingPlan,
+    SlottingProblem,
+    StorageSlot,
+)
+from drayline_solving.verdict import Verdict
+
+
+def check(problem: SlottingProblem, plan: SlottingPlan) -> Verdict[SlottingPlan]:
+    items, slots = {item.id: item for item in problem.items}, {s.id: s for s in problem.slots}
+    held_back = problem.held_back()
+    picks = Counter(line.item for line in problem.lines if line.order not in held_back)
+    class_of = _classes(problem, picks)
+    class_size, class_picks = Counter(class_of.values()), Counter[str]()
+    for name, count in picks.items():
+        class_picks[class_of[name]] += count
+    violations = list(_count_faults(problem, plan))
+    rows, travel, reach = [], 0.0, defaultdict[str, float](float)
+    families: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    for row in plan.assignments:
+        item, slot = items.get(row.item), slots.get(row.slot)
+        if item is None or slot is None:
+            violations.append(f"item {row.item} in slot {row.slot}: one of them is unknown")
+            continue
+        if item.zone != slot.zone:
+            violations.append(f"{item.id} of zone {item.zone} is in {slot.id} of zone {slot.zone}")
+        name, distance = class_of[item.id], _from_depot(problem, slot)
+        by_item = problem.assign_by is SlottingBasis.ITEM
+        weight = picks[item.id] if by_item else class_picks[name] / class_size[name]
+        travel += weight * (2 * distance + slot.extra_distance)
+        reach[name] += distance
+        if item.family:
+            families[item.family][slot.aisle or 0] += weight
+        left = item.slot if item.slot != slot.id else None
+        rows.append(
+            SlotAssignment(
+                item=item.id, slot=slot.id, pick_class=name, picks=picks[item.id], moved_from=left
+            )
+        )
+    moves = sum(row.moved_from is not None for row in rows)
+    if problem.max_moves is not None and moves > problem.max_moves:
+        violations.append(f"{moves:,} items move, more than max_moves {problem.max_moves:,}")
+    spread = sum(map(_spread, families.values())) * problem.layout.aisle_spacing
+    classes = [
+        PickClass(
+            id=name,
+            items=size,
+            pick_share=class_picks[name] / picks.total(),
+            mean_distance=reach[name] / size,
+        )
+        for name, size in sorted(class_size.items())
+    ]
+    return Verdict(
+        {"travel": travel, "family_spread": problem.family_weight * spread},
+        violations,
+        plan.model_copy(update={"assignments": rows, "moves": moves, "classes": classes}),
+    )
+
+
+def _classes(problem: SlottingProblem, picks: Counter[str]) -> dict[str, str]:
+    """An item is in the first class that the busier items have not filled."""
+    total = picks.total()
+    limits = [share * total - 1e-6 for share in accumulate(problem.class_shares[:-1])]
+    class_of, before, current = {}, 0, 0
+    for name in sorted((item.id for item in problem.items), key=lambda name: -picks[name]):
+        while current < len(limits) and before >= limits[current]:
+            current += 1
+        class_of[name] = chr(ord("A") + current)
+        before += picks[name]
+    return class_of
+
+
+def _from_depot(problem: SlottingProblem, slot: StorageSlot) -> float:
+    layout = problem.layout
+    pitch = layout.aisle_length + layout.cross_aisle_width
+    along = (slot.block - layout.depot.cross_aisle) * pitch + layout.cross_aisle_width / 2
+    across = ((slot.aisle or 0) - layout.depot.aisle) * layout.aisle_spacing
+    return abs(along + (slot.position or 0)) + abs(across)
+
+
+def _spread(weights: dict[int, float]) -> float:
+    """The weighted number of aisles between a family's picks and its median aisle."""
+    aisles, half = sorted(weights), sum(weights.values()) / 2
+    running = accumulate(weights[aisle] for aisle in aisles)
+    median = next(aisle for aisle, seen in zip(aisles, running, strict=True) if seen >= half)
+    return sum(weight * abs(aisle - median) for aisle, weight in weights.items())
+
+
+def _count_faults(problem: SlottingProblem, plan: SlottingPlan) -> Iterator[str]:
+    placed = Counter(row.item for row in plan.assignments)
+    for item in problem.items:
+        if placed[item.id] != 1:
+            yield f"{item.id} has {placed[item.id]} slots, not one"
+    for slot, count in Counter(row.slot for row in plan.assignments).items():
+        if count > 1:
+            yield f"slot {slot} holds {count} items"

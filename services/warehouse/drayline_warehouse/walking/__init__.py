@@ -1,0 +1,1 @@
+"""Measuring tours for the checkers, with no code of the solvers."""

@@ -1,0 +1,95 @@
+import random
+from itertools import permutations
+
+import pytest
+
+from tests.support.solving import evaluate, faults, solve
+from tests.warehouse.floors import random_layout, random_place
+
+NAME = "warehouse/slotting"
+THREE = {
+    "layout": {"aisles": 1, "aisle_length": 10, "aisle_spacing": 2},
+    "slots": [{"id": f"S{k}", "aisle": 1, "position": k} for k in (1, 5, 9)],
+    "items": [{"id": "a", "slot": "S9"}, {"id": "b", "slot": "S5"}, {"id": "c", "slot": "S1"}],
+    "lines": [{"order": str(k), "item": item} for k, item in enumerate("aaaaaabbac")],
+}
+
+
+def plan_of(**slots):
+    return {"assignments": [{"item": item, "slot": slot} for item, slot in slots.items()]}
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_against_enumeration(seed):
+    rng = random.Random(seed)
+    layout = random_layout(rng, 2)
+    slots = [{"id": f"S{k}"} | random_place(rng, layout) for k in range(5)]
+    items = [{"id": name, "slot": f"S{k}"} for k, name in enumerate("abcd")]
+    if seed % 3 == 1:
+        items = [item | {"family": rng.choice("FG")} for item in items]
+    if seed % 4 == 0:
+        items[0]["zone"] = slots[rng.choice([0, 4])]["zone"] = "cold"
+    problem = {
+        "layout": layout,
+        "slots": slots,
+        "items": items,
+        "lines": [{"order": str(k), "item": rng.choice("abbcccdddd")} for k in range(15)],
+        "max_moves": rng.choice([1, 2, 3]) if seed % 2 else None,
+        "assign_by": "class" if seed % 5 == 0 else "item",
+    }
+    plans = (
+        plan_of(**dict(zip("abcd", p, strict=True)))
+        for p in permutations([s["id"] for s in slots], 4)
+    )
+    verdicts = (evaluate(NAME, problem, plan) for plan in plans)
+    best = min(verdict["objective"] for verdict in verdicts if verdict["feasible"])
+    result = solve(NAME, problem)
+    assert result["bound"] <= best + 1e-9
+    assert result["objective"] == pytest.approx(best)
+
+
+def test_the_saving_is_measured_on_the_orders_held_back():
+    result = solve(NAME, THREE)
+    assert (result["outcome"], result["objective"]) == ("optimal", 6 * 2 + 2 * 10)
+    plan = result["plan"]
+    rows = [(r["slot"], r["pick_class"], r["picks"], r["moved_from"]) for r in plan["assignments"]]
+    assert rows == [("S1", "A", 6, "S9"), ("S5", "A", 2, None), ("S9", "C", 0, "S1")]
+    assert (plan["test"]["distance_before"], plan["test"]["distance_after"]) == (20, 20)
+
+
+def test_items_stay_put_within_their_class():
+    problem = THREE | {"assign_by": "class", "class_shares": [1]}
+    assert solve(NAME, problem)["plan"]["moves"] == 0
+
+
+def test_forward_reserve_split():
+    items = [{"id": "a", "unit_volume": 1 / 6}, {"id": "b", "unit_volume": 8}, {"id": "c"}]
+    forward = {"volume": 10, "pick_saving_s": 30, "restock_time_s": 100}
+    plan = solve(NAME, THREE | {"items": items, "forward": forward})["plan"]
+    space, time, best = plan["forward_methods"]
+    assert space["restocks"] == pytest.approx(time["restocks"]) == pytest.approx(3.4)
+    assert (best["items"], best["saving_s"]) == (1, pytest.approx(180 - 10))
+    assert [row["hackman_rosenblatt"] for row in plan["forward_volumes"]] == [10, 0]
+
+
+def test_too_few_slots_in_a_zone():
+    result = solve(NAME, THREE | {"items": [*THREE["items"], {"id": "d", "zone": "cold"}]})
+    assert result["reasons"] == ["there are 1 items but 0 slots in zone cold"]
+
+
+@pytest.mark.parametrize(
+    ("plan", "message"),
+    [
+        (plan_of(a="S9", b="S9", c="S1"), "S9 holds 2 items"),
+        (plan_of(a="S9", b="S5"), "c has 0 slots"),
+        (plan_of(a="S9", b="S5", c="S2"), "unknown"),
+        (plan_of(a="S1", b="S5", c="S9"), "2 items move"),
+    ],
+)
+def test_broken_plans(plan, message):
+    assert message in " ".join(evaluate(NAME, THREE | {"max_moves": 1}, plan)["violations"])
+
+
+def test_two_items_in_one_slot_today():
+    items = [item | {"slot": "S1"} for item in THREE["items"]]
+    assert "b and a are both in S1" in faults(NAME, THREE | {"items": items})[0]
