@@ -8,11 +8,12 @@ COLUMNS = ["Problem", "Seconds", "Outcome", "Gap %", "Peak MB"]
 
 def run(bench):
     german = generated.postcodes(bench.data, "de")
+    # A process keeps memory from one job to the next, so the leanest come first.
+    yield _location_inventory(bench, german)
     yield _reverse_networks(bench, german)
     yield _sourcing(bench, german)
     yield _service_areas(bench, german)
     yield _depot_networks(bench, generated.postcodes(bench.data, "ch"))
-    yield _location_inventory(bench, german)
 
 
 def _cells(name, ours):

@@ -56,7 +56,7 @@ class AreaBarrierPoint(Model):
 class ServiceAreasProblem(Problem):
     """Customers to be divided among a number of depots."""
 
-    customers: list[AreaCustomer] = table("Those to be served.", least=1, most=200_000)
+    customers: list[AreaCustomer] = table("Those to be served.", least=1, most=100_000)
     depot_count: DepotCount = Field(description="How many depots, the fixed ones included.")
     capacity: Amount | None = Field(
         default=None, description="Most demand units for a depot. Default: unlimited."

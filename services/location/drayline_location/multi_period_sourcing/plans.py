@@ -61,8 +61,15 @@ class Plans:
         )
         assign(state, np.ascontiguousarray(regret), order)
         self.offer(state.schedules.copy(), sites)
+        # Swaps take quadratic time, and better prices gain more than many passes do.
+        run = self._run
+        deadline = run.elapsed_s + run.remaining_s / 15
         for _ in range(MOST_PASSES):
-            moves = [improve(state, j) for j in range(len(load)) if not self._run.should_stop()]
+            moves = [
+                improve(state, j)
+                for j in range(len(load))
+                if run.elapsed_s < deadline and not run.should_stop()
+            ]
             if not any(moves):
                 break
         self.offer(state.schedules, sites)

@@ -70,9 +70,9 @@ class Master:
         landed = np.where(np.isinf(landed), dear / instance.unit, landed)
         first = instance.delivery + np.einsum("jtp,tip->jti", instance.demand, landed)
         self.first_cost: Floats = first
-        self._add(np.arange(count), cheapest(instance, first)[0])
+        self.add(np.arange(count), cheapest(instance, first)[0])
         for choice in np.argsort(first.sum(1), axis=1).T[: min(2, warehouses)]:
-            self._add(np.arange(count), np.tile(choice[:, None], problem.periods))
+            self.add(np.arange(count), np.tile(choice[:, None], problem.periods))
 
     def rounds(self, lower: Floats, upper: Floats) -> Iterator[Prices]:
         """Ever better prices for these limits on the sites; none if they leave no solution."""
@@ -93,7 +93,7 @@ class Master:
             best = max(best, bound)
             close = found.objective - best <= max(self._run.gap / 20, 1e-9) * abs(best)
             wanted = np.flatnonzero(gains < -1e-10 * abs(found.objective) / len(gains))
-            if close or best >= self._run.objective or not self._add(wanted, schedules[wanted]):
+            if close or best >= self._run.objective or not self.add(wanted, schedules[wanted]):
                 return
             primal = True
 
@@ -109,7 +109,8 @@ class Master:
         linking = prices[self._linked][:, None, :] / instance.problem.periods
         return cost - linking, cost + instance.load[:, :, None] * throughput
 
-    def _add(self, customers: Ints, schedules: Ints) -> bool:
+    def add(self, customers: Ints, schedules: Ints) -> bool:
+        """Add a column for each schedule, and say whether any was new."""
         instance, periods = self._instance, np.arange(schedules.shape[1])
         costs = instance.schedule_costs(customers, schedules)
         keys = [row.tobytes() for row in np.column_stack([customers, schedules])]

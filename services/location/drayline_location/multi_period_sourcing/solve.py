@@ -10,7 +10,7 @@ from drayline_location.multi_period_sourcing.instance import Instance
 from drayline_location.multi_period_sourcing.plans import Plans
 from drayline_location.multi_period_sourcing.prices import Master, Prices
 from drayline_location.multi_period_sourcing.reasons import NO_PLAN, reasons
-from drayline_location.multi_period_sourcing.schedules import regrets
+from drayline_location.multi_period_sourcing.schedules import cheapest, regrets
 from drayline_location.multi_period_sourcing.sites import relax
 from drayline_schemas.location.multi_period_sourcing import (
     MultiPeriodSourcingPlan,
@@ -37,6 +37,10 @@ def _source(instance: Instance, run: Run[MultiPeriodSourcingPlan]) -> None:
         raise Infeasible(*found)
     plans, master = Plans(instance, run), Master(instance, run)
     plans.construct(master.first_cost, master.first_cost, np.ones(len(master.sites), bool))
+
+    run.prove_bound(float(cheapest(instance, instance.delivery)[1].sum()))
+    if plans.schedules is not None:
+        master.add(np.arange(len(plans.schedules)), plans.schedules)
 
     run.stage = "relaxation and greedy"
     allowed = np.isfinite(instance.delivery)

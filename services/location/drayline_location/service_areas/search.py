@@ -148,7 +148,7 @@ class Search:
             gains = [
                 allocation.exchange(state, members, starts, first, min(first + 1_000, customers))
                 for first in range(0, customers, 1_000)
-                if not self._run.should_stop()
+                if not self._is_over()
             ]
             if not any(gains):
                 return

@@ -19,6 +19,8 @@ from drayline_solving.run import Infeasible, Run
 from drayline_transport.survey import stoppable_travel, warn_about_places
 
 MOST_EXACT_PAIRS = 100_000
+# Building, checking and storing the last plan must fit in the time limit too.
+CHECK_S_PER_CUSTOMER = 1e-4
 
 
 def solve(problem: ServiceAreasProblem, run: Run[ServiceAreasPlan]) -> None:
@@ -41,6 +43,7 @@ def _divide(instance: Instance, run: Run[ServiceAreasPlan]) -> None:
         search.descend(start.layout, start.prices)
     # The share of the time limit for the plan itself; the comparisons get the rest.
     share = 0.45 if problem.sweep_depot_counts else 0.85 if problem.compare_k_means else 0.95
+    share *= max(0.5, 1 - CHECK_S_PER_CUSTOMER * len(problem.customers) / run.time_limit_s)
     run.stage = "location and allocation"
     search.restart(problem.restarts, 0.85 * share * run.time_limit_s)
     run.stage = "borders"
