@@ -55,7 +55,7 @@ def optimize(
     which holds for the whole problem only if the model is the whole problem.
     """
     failures: list[BaseException] = []
-    reported = math.inf
+    reported, is_solving = math.inf, True
 
     def report() -> None:
         nonlocal reported
@@ -68,6 +68,9 @@ def optimize(
             on_bound(bound)
 
     def on_event(_model: ScipModel, _event: object) -> None:
+        # When a model is freed, SCIP raises its bound to its best plan and reports that too.
+        if not is_solving:
+            return
         # An exception cannot cross SCIP's C code.
         try:
             report()
@@ -85,7 +88,10 @@ def optimize(
         lambda: run.should_stop() or (run.is_proven and not was_proven),
         lambda: _interrupt(model),
     ):
-        model.optimizeNogil()
+        try:
+            model.optimizeNogil()
+        finally:
+            is_solving = False
     if failures:
         raise failures[0]
     status = model.getStatus()
