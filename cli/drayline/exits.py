@@ -27,5 +27,7 @@ def reporting() -> Iterator[None]:
     try:
         yield
     except CommandError as error:
-        typer.echo(f"drayline: {error}", err=True)
+        # The message may quote a file, which must not get to steer the terminal.
+        text = "".join(c if c.isprintable() or c == "\n" else " " for c in str(error))
+        typer.echo(f"drayline: {text}", err=True)
         raise typer.Exit(error.code) from None

@@ -1,14 +1,12 @@
 """The commands and their flags. Each imports its own work, so that `--help` is quick."""
 
-import os
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from drayline import key_commands
-from drayline.exits import reporting
+from drayline import flags, key_commands, server_commands
+from drayline.exits import CommandError, reporting
 
 app = typer.Typer(
     help="Distribution logistics optimisation as a service.",
@@ -16,102 +14,125 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.add_typer(server_commands.app)
 app.add_typer(key_commands.app, name="keys")
 
 
 @app.command()
-def serve(
-    parts: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[SERVICE|gateway]...", help="What to run. Default: everything."),
-    ] = None,
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[
-        int | None,
-        typer.Option(min=1, max=65535, help="Default: 8000, or 8001 to 8005 for a service."),
-    ] = None,
-    data_dir: Annotated[
-        Path | None, typer.Option(help="Where jobs are stored. Default: .drayline")
-    ] = None,
-    allow_unauthenticated: Annotated[
-        bool,
-        typer.Option(
-            "--allow-unauthenticated",
-            envvar="DRAYLINE_ALLOW_UNAUTHENTICATED",
-            help="Answer anyone who can reach the address, under any host name.",
-        ),
-    ] = False,
-) -> None:
-    """Run the suite, or parts of it, until Ctrl-C."""
-    from drayline import serving
-
-    if data_dir is not None:
-        os.environ["DRAYLINE_DATA_DIR"] = str(data_dir)
-    with reporting():
-        serving.serve(parts or [], host, port, allow_unauthenticated)
-
-
-class Lanes(StrEnum):
-    BOTH = "both"
-    QUICK = "quick"
-    LONG = "long"
-
-
-@app.command()
-def worker(
-    service: Annotated[str, typer.Argument(metavar="SERVICE")],
-    lane: Annotated[
-        Lanes, typer.Option(help="Which of the service's queues to serve.")
-    ] = Lanes.BOTH,
-    heartbeat: Annotated[
-        Path | None, typer.Option(help="A file to touch every 5 s while connected, for probes.")
-    ] = None,
-) -> None:
-    """Run a service's jobs from the broker. SIGTERM drains them or hands them back."""
-    from drayline import serving
-
-    with reporting():
-        serving.work(service, ["quick", "long"] if lane is Lanes.BOTH else [lane.value], heartbeat)
-
-
-@app.command()
-def migrate() -> None:
-    """Bring the database's tables up to date. Every server also does so when it starts."""
-    from drayline import configuration
-
-    with reporting():
-        configuration.migrate()
-
-
-@app.command()
 def solve(
-    operation: Annotated[str, typer.Argument(metavar="SERVICE/OPERATION")],
-    files: Annotated[
-        list[Path] | None,
-        typer.Argument(
-            metavar="[FILE]...",
-            help="A JSON request or a benchmark file. Default: the operation's example.",
-        ),
-    ] = None,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set",
-            metavar="KEY=VALUE",
-            help="Set an option or a field of the problem, such as time_limit_s=10.",
-        ),
-    ] = None,
-    url: Annotated[
-        str | None, typer.Option(help="A running gateway. Default: solve here, without one.")
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the job as JSON.")] = False,
-    out: Annotated[Path | None, typer.Option(help="Write the job to this .json file.")] = None,
+    operation: flags.Name,
+    files: flags.Files = None,
+    plan: flags.Plan = None,
+    settings: flags.Settings = None,
+    mapping: flags.Mapping = None,
+    decimal: flags.Decimal = None,
+    dates: flags.Dates = None,
+    delimiter: flags.Delimiter = None,
+    encoding: flags.Encoding = None,
+    url: flags.AnyUrl = None,
+    as_json: flags.AsJson = False,
+    out: flags.Out = None,
 ) -> None:
     """Solve one problem. Ctrl-C stops the search and keeps the best plan."""
     from drayline import solving
 
+    fields = _fields(settings, mapping, decimal, dates, delimiter, encoding)
+    order = solving.Order(operation, files or [], plan or [], fields, url, as_json)
     with reporting():
-        raise typer.Exit(solving.solve(operation, files or [], settings or [], url, as_json, out))
+        raise typer.Exit(solving.solve(order, out or []))
+
+
+@app.command()
+def evaluate(
+    operation: flags.Name,
+    files: flags.Files = None,
+    plan: flags.Plan = None,
+    settings: flags.Settings = None,
+    mapping: flags.Mapping = None,
+    decimal: flags.Decimal = None,
+    dates: flags.Dates = None,
+    delimiter: flags.Delimiter = None,
+    encoding: flags.Encoding = None,
+    url: flags.AnyUrl = None,
+    as_json: flags.AsJson = False,
+) -> None:
+    """Price your own plan, and list the rules it breaks."""
+    from drayline import solving
+
+    fields = _fields(settings, mapping, decimal, dates, delimiter, encoding)
+    order = solving.Order(operation, files or [], plan or [], fields, url, as_json)
+    with reporting():
+        raise typer.Exit(solving.evaluate(order))
+
+
+def _fields(*values: object) -> dict[str, object]:
+    return dict(
+        zip(("set", "map", "decimal", "dates", "delimiter", "encoding"), values, strict=True)
+    )
+
+
+@app.command()
+def operations(as_json: flags.AsJson = False) -> None:
+    """List the operations, and the question that each answers."""
+    from drayline import catalogue
+
+    catalogue.operations(as_json)
+
+
+@app.command()
+def example(operation: flags.Name) -> None:
+    """Print an operation's example as a JSON request."""
+    from drayline import catalogue
+
+    with reporting():
+        catalogue.example(operation)
+
+
+@app.command()
+def template(
+    operation: flags.Name,
+    out: Annotated[Path | None, typer.Option(help="Default: OPERATION.xlsx")] = None,
+) -> None:
+    """Write a workbook with the example, and the meaning of each column."""
+    from drayline import catalogue
+
+    with reporting():
+        catalogue.template(operation, out)
+
+
+@app.command("jobs")
+def list_jobs(
+    job_id: Annotated[str | None, typer.Argument(metavar="[ID]", help="Show this job.")] = None,
+    status: Annotated[str | None, typer.Option(help="Only jobs with this status.")] = None,
+    limit: Annotated[int, typer.Option(min=1, max=500, help="Most jobs to list.")] = 20,
+    url: flags.Url = flags.LOCAL_GATEWAY,
+    as_json: flags.AsJson = False,
+    out: flags.Out = None,
+) -> None:
+    """List a gateway's jobs, newest first, or show one with its result."""
+    from drayline import jobs
+
+    with reporting():
+        if job_id:
+            jobs.show(url, job_id, as_json, out or [])
+        elif out:
+            raise CommandError("--out needs the id of a job")
+        else:
+            jobs.list_jobs(url, status, limit, as_json)
+
+
+@app.command()
+def cancel(
+    job_id: Annotated[str, typer.Argument(metavar="ID")],
+    url: flags.Url = flags.LOCAL_GATEWAY,
+    as_json: flags.AsJson = False,
+    out: flags.Out = None,
+) -> None:
+    """Stop a job, and show the best plan it had found."""
+    from drayline import jobs
+
+    with reporting():
+        jobs.show(url, job_id, as_json, out or [], cancel=True)
 
 
 @app.command()
@@ -121,16 +142,3 @@ def demo() -> None:
 
     with reporting():
         raise typer.Exit(solving.demo())
-
-
-@app.command("compile")
-def compile_kernels(
-    services: Annotated[
-        list[str] | None, typer.Argument(metavar="[SERVICE]...", help="Default: all.")
-    ] = None,
-) -> None:
-    """Compile the solvers' kernels now, so that the first start need not."""
-    from drayline import compiling
-
-    with reporting():
-        compiling.compile_kernels(services or [])

@@ -18,14 +18,14 @@ def progress_line(job: Job) -> str:
     if job["status"] == "queued":
         return "waiting for a solver (the first run after an install compiles it)"
     progress = job["progress"] or {}
-    return _printable("  ".join([progress.get("stage") or "solving", *_figures(progress)]))
+    return printable("  ".join([progress.get("stage") or "solving", *_figures(progress)]))
 
 
 def print_job(console: Console, job: Job) -> None:
     """Callers' text is printed as it is: never as markup, and without control characters."""
 
     def say(line: str, style: str = "") -> None:
-        console.print(Text(_printable(line), style))
+        console.print(Text(printable(line), style))
 
     result = job["result"] or {}
     seconds = (job["progress"] or {}).get("elapsed_s", 0)
@@ -51,6 +51,15 @@ def print_job(console: Console, job: Job) -> None:
             say(f"{name}: {_cell(value, most=50)}")
 
 
+def print_evaluation(console: Console, evaluation: dict[str, Any]) -> None:
+    verdict = "keeps every rule" if evaluation["feasible"] else "breaks rules"
+    console.print(Text(f"The plan {verdict}; objective {figure(evaluation['objective'])}", "bold"))
+    for name, cost in evaluation["costs"].items():
+        console.print(Text(printable(f"  {name}: {figure(cost)}")))
+    for violation in evaluation["violations"]:
+        console.print(Text(printable(f"violation: {violation}"), "red"))
+
+
 def _figures(state: dict[str, Any]) -> list[str]:
     named = [(name, state.get(name)) for name in ("objective", "bound")]
     parts = [f"{name} {figure(value)}" for name, value in named if value is not None]
@@ -61,7 +70,7 @@ def table_of(rows: list[dict[str, Any]], columns: list[str] | None = None, **loo
     columns = columns or _filled(rows)
     table = Table(*columns, box=box.SIMPLE_HEAD, **looks)
     for row in rows:
-        table.add_row(*(Text(_printable(_cell(row.get(key), most=6))) for key in columns))
+        table.add_row(*(Text(printable(_cell(row.get(key), most=6))) for key in columns))
     return table
 
 
@@ -71,7 +80,7 @@ def _filled(rows: list[dict[str, Any]]) -> list[str]:
 
 def _table(name: str, rows: list[dict[str, Any]]) -> Table:
     shown = rows[:MOST_ROWS]
-    more = f"and {len(rows) - len(shown):,} more rows; --json gives all" if rows != shown else None
+    more = f"and {len(rows) - len(shown):,} more rows; --out gives all" if rows != shown else None
     columns = _filled(shown)[:MOST_COLUMNS]
     return table_of(shown, columns, title=name, title_justify="left", caption=more)
 
@@ -88,5 +97,5 @@ def _cell(value: object, most: int) -> str:
     return "" if value is None else str(value)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)

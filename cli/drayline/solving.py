@@ -1,126 +1,113 @@
-"""`drayline solve` and `drayline demo`."""
+"""`drayline solve`, `evaluate` and `demo`. The service reads the files, as it does an upload."""
 
 import json
-import tempfile
-import threading
-import time
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import httpx
 from rich.console import Console
-from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from drayline.client import Client, Job
-from drayline.configuration import read_settings
+from drayline import catalogue, output
+from drayline.client import Client, Job, connect
 from drayline.exits import CommandError, Exit
-from drayline.report import print_job, progress_line
-from drayline.request_files import build_request
-from drayline.server import server_for
-from drayline.serving import are_ready
-from drayline.supervisor import LOOPBACK, Supervisor, free_ports
-from drayline_jobs.operation import Operation, load_service
-from drayline_schemas.suite import SERVICES
-
-START_PATIENCE_S = 120
+from drayline.report import print_evaluation, printable, progress_line
+from drayline_jobs.operation import Operation
 
 
-def solve(
-    name: str, files: list[Path], flags: list[str], url: str | None, as_json: bool, out: Path | None
-) -> Exit:
-    service, operation = _find(name)
-    if out is not None and (out.suffix.lower() != ".json" or not out.parent.is_dir()):
-        raise CommandError(f"--out {out}: expected a .json file in a folder that exists")
-    request = build_request(operation, files, flags)
-    with nullcontext(url) if url else _private_service(service) as address:
-        job = _run(address, service, operation.name, request)
-    if as_json:
-        print(json.dumps(job))
-    else:
-        print_job(Console(), job)
-    if out is not None:
-        try:
-            out.write_text(json.dumps(job, indent=1, ensure_ascii=False), "utf-8")
-        except OSError as error:
-            raise CommandError(f"--out {out}: {error.strerror}", Exit.FAILURE) from None
+@dataclass(frozen=True)
+class Order:
+    """What the flags ask for. `fields` are the upload form's `set`, `map`, `decimal` and so on."""
+
+    operation: str
+    files: list[Path] = field(default_factory=list)
+    plan_files: list[Path] = field(default_factory=list)
+    fields: dict[str, Any] = field(default_factory=dict)
+    url: str | None = None
+    as_json: bool = False
+
+
+def solve(order: Order, outs: list[Path]) -> Exit:
+    service, operation = catalogue.find(order.operation)
+    output.require_writable(outs, order.files)
+    form = _form(order, operation)
+    with _client(order.url, service) as client:
+        job = _run(client, f"{service}/{operation.name}", form)
+        output.deliver(client, job, order.as_json, outs)
     if job["status"] == "failed":
         return Exit.FAILURE
     return Exit.PLAN if job["result"] and job["result"]["plan"] is not None else Exit.NO_PLAN
 
 
+def evaluate(order: Order) -> Exit:
+    service, operation = catalogue.find(order.operation)
+    name = f"{service}/{operation.name}"
+    if not operation.evaluates:
+        raise CommandError(f"{name} is a calculation, and has no plan to evaluate")
+    form = _form(order, operation)
+    with _client(order.url, service) as client:
+        read = client.upload(name, "convert", form)
+        if (plan := read["request"].get("initial_plan")) is None:
+            raise CommandError("give the plan with --plan FILE")
+        body = {"problem": read["request"]["problem"], "plan": plan}
+        evaluation = client.call("POST", f"/v1/{name}/evaluate", json=body)
+    for warning in read["warnings"]:
+        print(f"warning: {printable(warning)}", file=sys.stderr)
+    print(json.dumps(evaluation)) if order.as_json else print_evaluation(Console(), evaluation)
+    return Exit.PLAN if evaluation["feasible"] else Exit.NO_PLAN
+
+
 def demo() -> Exit:
-    [port] = free_ports(1)
-    url = f"http://{LOOPBACK}:{port}"
-    with tempfile.TemporaryDirectory(prefix="drayline-") as folder:
-        environment = {
-            "DRAYLINE_DATA_DIR": folder,
-            "DRAYLINE_DATABASE_URL": "",
-            "DRAYLINE_BROKER_URL": "",
-            "DRAYLINE_REQUIRE_KEYS": "false",
-            "DRAYLINE_LOG_LEVEL": "warning",
-            "DRAYLINE_PRELOAD": "false",
-        }
-        print(f"Starting the gateway and five services at {url}", flush=True)
-        with Supervisor(SERVICES, LOOPBACK, port, environment=environment):
-            deadline = time.monotonic() + START_PATIENCE_S
-            while not are_ready(url, list(SERVICES)):
-                if time.monotonic() > deadline:
-                    raise CommandError("the suite did not start", Exit.FAILURE)
-                time.sleep(0.2)
-            print(f"POST {url}/v1/location/facility-location\n", flush=True)
-            return solve("location/facility-location", [], [], url, as_json=False, out=None)
+    from drayline.local import private_suite
+
+    print("Starting the gateway and five services", flush=True)
+    with private_suite() as url:
+        print(f"Sending the example of location/facility-location to {url}\n", flush=True)
+        return solve(Order("location/facility-location", url=url), [])
 
 
-def _find(name: str) -> tuple[str, Operation]:
-    service, _, wanted = name.partition("/")
-    for operation in load_service(service).operations if service in SERVICES else ():
-        if operation.name == wanted:
-            return service, operation
-    known = [f"{s}/{operation.name}" for s in SERVICES for operation in load_service(s).operations]
-    raise CommandError(f"there is no operation {name}; there are:\n  " + "\n  ".join(known))
+def _form(order: Order, operation: Operation) -> dict[str, Any]:
+    try:
+        files = [("files", (path.name, path.read_bytes())) for path in order.files]
+        plans = [("plan_files", (path.name, path.read_bytes())) for path in order.plan_files]
+    except OSError as error:
+        raise CommandError(f"{error.filename}: {error.strerror}") from None
+    files = files or [("files", ("example.json", json.dumps(operation.example).encode()))]
+    return {"files": files + plans, "data": {k: v for k, v in order.fields.items() if v}}
 
 
 @contextmanager
-def _private_service(service: str) -> Iterator[str]:
-    """The service on a thread of this process, with a store that is thrown away."""
-    with tempfile.TemporaryDirectory(prefix="drayline-") as folder:
-        private = {"data_dir": Path(folder), "preload": False}
-        private |= dict.fromkeys(("database_url", "broker_url", "gateway_secret"))
-        settings = read_settings().model_copy(update=private)
-        server = server_for(service, LOOPBACK, 0, public=False, settings=settings)
-        thread = threading.Thread(target=server.run, daemon=True)
-        thread.start()
-        try:
-            while not server.started:
-                thread.join(0.01)
-                if not thread.is_alive():
-                    raise CommandError(f"the {service} service did not start", Exit.FAILURE)
-            yield f"http://{LOOPBACK}:{server.servers[0].sockets[0].getsockname()[1]}"
-        finally:
-            server.should_exit = True
-            thread.join()
-
-
-def _run(url: str, service: str, operation: str, request: dict[str, Any]) -> Job:
-    console = Console(stderr=True)
-    columns = (SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
-    try:
-        is_remote = httpx.URL(url).host not in (LOOPBACK, "localhost")
-    except httpx.InvalidURL as error:
-        raise CommandError(f"--url {url}: {error}") from None
+def _client(url: str | None, service: str) -> Iterator[Client]:
+    if not url:
+        from drayline.local import private_service
     with (
-        httpx.Client(
-            base_url=url, timeout=httpx.Timeout(600, connect=5), trust_env=is_remote
-        ) as http,
-        Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar,
+        nullcontext(url) if url else private_service(service) as address,
+        connect(address) as client,
     ):
-        client, line = Client(http, service, operation), bar.add_task("sending")
-        job_id = client.submit(request)["id"]
+        yield client
+
+
+def _run(client: Client, operation: str, form: dict[str, Any]) -> Job:
+    console = Console(stderr=True)
+    columns = (BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        line = bar.add_task("reading", total=None)
+
+        def show(state: Job) -> None:
+            # The bar fills as the time limit is used up.
+            limit_s = state["time_limit_s"] if state["progress"] else None
+            elapsed_s = (state["progress"] or {}).get("elapsed_s", 0)
+            bar.update(line, description=progress_line(state), total=limit_s, completed=elapsed_s)
+
+        job = client.upload(operation, "upload", form)
         try:
-            client.follow(job_id, lambda job: bar.update(line, description=progress_line(job)))
+            client.follow(job, show)
         except KeyboardInterrupt:
-            client.cancel(job_id)
-            client.follow(job_id, lambda job: None)
-        return client.result(job_id)
+            client.cancel(job)
+            client.follow(job, show)
+        return client.result(job)

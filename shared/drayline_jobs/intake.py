@@ -24,6 +24,15 @@ class Inspection:
     evaluation: Evaluation | None = None
 
 
+@dataclass(frozen=True)
+class Conversion:
+    """An upload as a JSON body, with the warnings from reading it."""
+
+    body: bytes
+    warnings: list[str]
+    found: Inspection
+
+
 def inspect(operation: Operation, body: bytes, fingerprint: bool) -> Inspection:
     """Validate a submission. Its fingerprint ignores spacing and the order of fields."""
     try:

@@ -48,4 +48,5 @@ def log_as_json(part: str, level: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_Lines(part))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.captureWarnings(True)
     log.setLevel(level.upper())

@@ -9,10 +9,11 @@ from importlib import import_module, resources
 from pkgutil import resolve_name
 from typing import Any
 
-from pydantic import Field, create_model
+from pydantic import Field, TypeAdapter, create_model
 
 from drayline_schemas.base import Model, Plan, Problem
 from drayline_schemas.jobs import JobStatus, Options, ResultSummary
+from drayline_schemas.views import View
 from drayline_solving.run import Run
 from drayline_solving.verdict import Verdict
 
@@ -28,10 +29,10 @@ class Lane(StrEnum):
 class Operation:
     """One question that a service answers.
 
-    `package` holds `example.json`, `solve.py` with `solve(problem, run)` and, if the operation
-    `evaluates`, `check.py` with `check(problem, plan)`. They are imported on first use, which
-    keeps solvers out of API processes. `solve.py` may have a `warm_up()` that calls each of its
-    kernels once; it runs before any job's clock starts.
+    `package` holds `example.json`, `views.json`, `solve.py` with `solve(problem, run)` and, if the
+    operation `evaluates`, `check.py` with `check(problem, plan)`. These are imported on first use,
+    which keeps solvers out of API processes. `solve.py` may have a `warm_up()` that calls
+    each of its kernels once; it runs before any job's clock starts.
     """
 
     name: str
@@ -62,6 +63,11 @@ class Operation:
     def example(self) -> dict[str, Any]:
         text = resources.files(self.package).joinpath("example.json").read_text("utf-8")
         return dict(json.loads(text))
+
+    @property
+    def views(self) -> list[View]:
+        file = resources.files(self.package).joinpath("views.json")
+        return TypeAdapter(list[View]).validate_json(file.read_bytes()) if file.is_file() else []
 
     @cached_property
     def request_model(self) -> type[Model]:

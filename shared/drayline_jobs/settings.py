@@ -40,6 +40,9 @@ class Settings(BaseSettings):
     webhook_hosts: str = ""
     webhook_secret: SecretStr | None = None
 
+    tile_url: str | None = Field(default=None, pattern=r"^https?://[\w.{}:-]+/\S*$")
+    tile_credit: str = ""
+
     location_url: str = "http://127.0.0.1:8001"
     routing_url: str = "http://127.0.0.1:8002"
     inventory_url: str = "http://127.0.0.1:8003"

@@ -137,6 +137,7 @@ class JobStatus(Model):
     created_at: datetime = Field(description="When it was acknowledged, in UTC.")
     started_at: datetime | None = Field(description="When its latest attempt started, in UTC.")
     finished_at: datetime | None = Field(description="When it ended, in UTC.")
+    time_limit_s: float = Field(description="The time limit that holds for it, in seconds.")
     attempts: int = Field(description="How many times it was started.")
     progress: Progress | None = Field(description="How far it has come; null before it starts.")
     error: JobError | None = Field(description="Why it failed.")

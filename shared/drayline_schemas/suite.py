@@ -3,6 +3,7 @@
 from pydantic import ConfigDict, Field
 
 from drayline_schemas.base import Model
+from drayline_schemas.views import View
 
 SERVICES = ("location", "routing", "inventory", "warehouse", "cost-model")
 
@@ -22,6 +23,7 @@ class OperationInfo(Model):
     evaluates: bool = Field(description="Whether it has `/evaluate` and takes `initial_plan`.")
     time_limit_s: float = Field(description="Its default time limit, in seconds.")
     example: ExampleRequest = Field(description="A request that can be posted as it is.")
+    views: list[View] = Field(description="The pictures that suit its result.")
 
 
 class OperationList(Model):

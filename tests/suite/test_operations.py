@@ -21,12 +21,14 @@ def result_of(gateway, name, request):
 
 
 @pytest.mark.parametrize("name", OPERATIONS)
-def test_the_example_gives_a_plan_that_evaluates_to_its_objective(gateway, name):
+def test_the_example_gives_a_plan_that_evaluates_to_its_objective(gateway, example_job, name):
     listed = gateway.get("/v1/operations").json()["operations"]
     [operation] = [found for found in listed if f"{found['service']}/{found['name']}" == name]
     example = operation["example"]
     assert gateway.post(f"/v1/{name}/validate", json=example).json()["valid"]
-    result = result_of(gateway, name, example)
+    job = example_job(name)
+    result = job["result"]
+    assert operation_of(name).job_model.model_validate(job).id == job["id"]
     assert sum(result["costs"].values()) == pytest.approx(result["objective"] or 0)
     if not operation["evaluates"]:
         assert result["outcome"] == "computed"

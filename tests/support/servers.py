@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import httpx
@@ -38,47 +38,47 @@ def is_gone(process):
         return True
 
 
-class Server:
-    """`drayline serve` for the given services, or one service alone as `module:attribute`."""
+def environment_with(**settings):
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("DRAYLINE_")}
+    settings = {"log_level": "warning"} | settings
+    environment |= {f"DRAYLINE_{name.upper()}": str(value) for name, value in settings.items()}
+    return environment | {"PYTHONPATH": str(ROOT)}
 
-    def __init__(self, data_dir, services, **settings):
-        self.services = services
-        self.environment = {k: v for k, v in os.environ.items() if not k.startswith("DRAYLINE_")}
-        settings = {"log_level": "warning"} | settings
-        self.environment |= {f"DRAYLINE_{k.upper()}": str(v) for k, v in settings.items()}
-        self.environment |= {"DRAYLINE_DATA_DIR": str(data_dir), "PYTHONPATH": str(ROOT)}
-        [self.port] = free_ports(1)
-        self.url = f"http://127.0.0.1:{self.port}"
-        self.http = httpx.Client(base_url=self.url, timeout=300, trust_env=False)
+
+def drayline(*arguments, cwd=None, environment=None):
+    """Run the command to its end."""
+    return subprocess.run(
+        [sys.executable, "-m", "drayline", *map(str, arguments)],
+        cwd=cwd,
+        env=environment or environment_with(),
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+
+
+class Process:
+    """A command of ours that runs until it is ended. `log` is a file for its standard error."""
+
+    def __init__(self, arguments, environment, log=None):
+        self.arguments, self.environment, self.log = arguments, environment, log
 
     def __enter__(self):
         return self.start()
 
     def __exit__(self, *_):
         self.interrupt()
-        self.http.close()
 
     def start(self):
-        if isinstance(self.services, str):
-            arguments = ["drayline.server", self.services, "127.0.0.1", str(self.port), "local"]
-        else:
-            arguments = ["drayline", "serve", "gateway", *self.services, "--port", str(self.port)]
-        self.process = subprocess.Popen(
-            [sys.executable, "-m", *arguments], env=self.environment, stdin=subprocess.PIPE
-        )
-        until(self.is_warm, patience_s=500)
+        with open(self.log, "ab") if self.log else nullcontext() as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", *self.arguments],
+                env=self.environment,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=log,
+            )
         return self
-
-    def is_warm(self):
-        assert self.process.poll() is None, "the server ended"
-        try:
-            states = self.http.get("/readyz").json()["services"]
-        except httpx.TransportError:
-            return False
-        alone = isinstance(self.services, str)
-        return all(
-            s["ready"] and s["warm"] for s in states if alone or s["service"] in self.services
-        )
 
     def family(self):
         parent = psutil.Process(self.process.pid)
@@ -87,7 +87,7 @@ class Server:
     def interrupt(self):
         if self.process.poll() is None:
             self.process.send_signal(signal.SIGINT)
-            self.process.wait(30)
+            self.process.wait(60)
         self.process.stdin.close()
 
     def kill(self):
@@ -98,3 +98,41 @@ class Server:
                 process.kill()
         self.process.communicate()
         until(lambda: all(map(is_gone, family)))
+
+
+class Server(Process):
+    """`drayline serve` for a list of services, or one part alone, also as `module:attribute`."""
+
+    def __init__(self, data_dir, services, log=None, **settings):
+        self.services = services
+        self.log = log
+        self.environment = environment_with(data_dir=data_dir, **settings)
+        [self.port] = free_ports(1)
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.http = httpx.Client(base_url=self.url, timeout=300, trust_env=False)
+        if isinstance(services, str):
+            self.arguments = ["drayline.server", services, "127.0.0.1", str(self.port), "local"]
+        else:
+            self.arguments = ["drayline", "serve", "gateway", *services, "--port", str(self.port)]
+
+    def __exit__(self, *_):
+        self.interrupt()
+        self.http.close()
+
+    def start(self):
+        super().start()
+        until(self.is_warm, patience_s=500)
+        return self
+
+    def is_warm(self):
+        assert self.process.poll() is None, "the server ended"
+        try:
+            states = self.http.get("/readyz").json()["services"]
+        except httpx.TransportError:
+            return False
+        if self.services == "gateway":
+            return True
+        alone = isinstance(self.services, str)
+        return all(
+            s["ready"] and s["warm"] for s in states if alone or s["service"] in self.services
+        )

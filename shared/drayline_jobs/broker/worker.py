@@ -16,6 +16,7 @@ from typing import Any
 
 from celery import bootsteps, signals
 from celery.exceptions import Reject
+from celery.worker.consumer import Consumer
 
 from drayline_jobs.broker.queues import RUN_JOB, celery_app, queue_of
 from drayline_jobs.lifeline import die_with_parent
@@ -71,6 +72,13 @@ class Seat:
         self._slot.closing.set()
 
 
+class _Consumer(Consumer):  # type: ignore[misc]
+    """Without the 28 queues that Celery keeps for delayed tasks, of which we have none."""
+
+    class Blueprint(Consumer.Blueprint):  # type: ignore[misc]
+        default_steps = tuple(s for s in Consumer.Blueprint.default_steps if "Delayed" not in s)
+
+
 def _heartbeat(file: Path) -> Any:
     class Heartbeat(bootsteps.StartStopStep):  # type: ignore[misc]
         """Touches a file while the worker consumes, for an orchestrator's probe."""
@@ -94,7 +102,11 @@ def main(reference: str, lane: Lane, heartbeat: Path | None) -> int:
     log_as_json(f"{service} worker", settings.log_level)
     seat = Seat(reference, lane, settings)
     app = celery_app(service, settings)
-    app.task(name=RUN_JOB)(lambda job_id, operation: seat.run_job(job_id, operation))
+
+    def run_job(job_id: str, operation: str) -> None:
+        seat.run_job(job_id, operation)
+
+    app.task(name=RUN_JOB)(run_job)
     if heartbeat:
         app.steps["consumer"].add(_heartbeat(heartbeat))
     # A receiver of setup_logging makes Celery leave logging alone.
@@ -105,6 +117,7 @@ def main(reference: str, lane: Lane, heartbeat: Path | None) -> int:
     worker = app.Worker(
         hostname=f"{service}.{lane}.{os.getpid()}@{socket.gethostname()}",
         queues=[queue_of(service, lane, settings).name],
+        consumer_cls=_Consumer,
         pool_cls="prefork",
         concurrency=settings.workers_in(lane),
         quiet=True,

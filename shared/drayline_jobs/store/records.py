@@ -70,6 +70,7 @@ def status_of(row: Any) -> JobStatus:
         created_at=in_utc(row.created_at),
         started_at=row.started_at and in_utc(row.started_at),
         finished_at=row.finished_at and in_utc(row.finished_at),
+        time_limit_s=row.time_limit_s,
         attempts=row.attempts,
         progress=row.progress and Progress.model_validate_json(row.progress),
         error=row.error and JobError.model_validate_json(row.error),

@@ -12,6 +12,7 @@ from drayline_jobs.operation import Service, load_service
 from drayline_jobs.settings import Settings
 from drayline_jobs.web.backend import Backend, Running
 from drayline_jobs.web.errors import refusals
+from drayline_jobs.web.file_routes import file_routes
 from drayline_jobs.web.job_metrics import job_metrics
 from drayline_jobs.web.job_routes import job_routes, list_jobs
 from drayline_jobs.web.metrics import metrics_response
@@ -35,6 +36,8 @@ def create_app(reference: str, settings: Settings | None = None) -> FastAPI:
 
     app = new_app(f"Drayline {service.name}", lifespan)
     for operation in service.operations:
+        # First, since /template would pass for the id of a job.
+        app.include_router(file_routes(service.name, operation))
         app.include_router(operation_routes(service.name, operation))
     app.include_router(job_routes(service.name))
     _add_suite_routes(app, service)
@@ -56,6 +59,7 @@ def _add_suite_routes(app: FastAPI, service: Service) -> None:
                 evaluates=operation.evaluates,
                 time_limit_s=operation.time_limit_s,
                 example=ExampleRequest(**operation.example),
+                views=operation.views,
             )
             for operation in service.operations
         ]

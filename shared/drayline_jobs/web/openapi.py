@@ -13,21 +13,26 @@ from pydantic.json_schema import models_json_schema
 from drayline_jobs.operation import Service
 from drayline_jobs.web.shell import JSON
 from drayline_schemas.errors import ErrorResponse
+from drayline_schemas.files import UploadForm
 
 _REFERENCE = "#/components/schemas/{model}"
 
 
-def content(model: type[BaseModel], example: object = None) -> dict[str, Any]:
+def content(
+    model: type[BaseModel], example: object = None, media_type: str = JSON
+) -> dict[str, Any]:
     media = {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}}
-    return {"content": {JSON: media | ({"example": example} if example else {})}}
+    return {"content": {media_type: media | ({"example": example} if example else {})}}
 
 
-def request_body(model: type[BaseModel], example: object = None) -> dict[str, Any]:
-    return {"requestBody": {"required": True, **content(model, example)}}
+def request_body(
+    model: type[BaseModel], example: object = None, media_type: str = JSON
+) -> dict[str, Any]:
+    return {"requestBody": {"required": True, **content(model, example, media_type)}}
 
 
 def document(app: FastAPI, service: Service) -> dict[str, Any]:
-    models: list[type[BaseModel]] = [ErrorResponse]
+    models: list[type[BaseModel]] = [ErrorResponse, UploadForm]
     for operation in service.operations:
         models += [operation.request_model, operation.job_model]
         models += [operation.evaluate_model] if operation.evaluates else []

@@ -11,9 +11,16 @@ from typing import Any
 from drayline_tables.text import UnreadableFile
 
 
+def has_reader(operation: str) -> bool:
+    return find_spec(_module_of(operation)) is not None
+
+
 def read_instance(operation: str, text: str, settings: dict[str, str]) -> dict[str, Any]:
-    module = f"{__name__}.{operation.replace('-', '_')}"
-    if find_spec(module) is None:
-        raise UnreadableFile(f"this is not JSON, and {operation} has no benchmark file format")
-    problem: dict[str, Any] = import_module(module).read(text, settings)
+    if not has_reader(operation):
+        raise UnreadableFile(f"{operation} has no benchmark file format")
+    problem: dict[str, Any] = import_module(_module_of(operation)).read(text, settings)
     return problem
+
+
+def _module_of(operation: str) -> str:
+    return f"{__name__}.{operation.replace('-', '_')}"

@@ -1,0 +1,1 @@
+"""Results and templates as workbooks, CSV and GeoJSON, derived from the schemas."""
