@@ -1,5 +1,6 @@
 """What is refused, and how clearly."""
 
+import gzip
 import json
 import socket
 
@@ -109,3 +110,26 @@ def test_depth_ignores_brackets_in_text_wherever_the_body_is_cut(document, size)
     text, nesting = json.dumps(document).encode(), Nesting()
     pieces = [text[start : start + size] for start in range(0, len(text), size)]
     assert max(map(nesting.deepest_in, pieces)) == depth(document)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_marked_or_packed_body_is_read(drill, encoding, pack):
+    text = pack(json.dumps(body(label="Łódź"), ensure_ascii=False).encode(encoding))
+    pieces = (text[start : start + 3] for start in range(0, len(text), 3))
+    job = drill.post(PICK, content=pieces, params={"wait": 60}).json()
+    assert (job["label"], job["result"]["objective"]) == ("Łódź", 3)
+
+
+@pytest.mark.parametrize(
+    ("packed", "code"),
+    [
+        (gzip.compress(b" " * 9 * 2**20), "body_too_large"),
+        (gzip.compress(b"[" * 100), "body_too_deep"),
+        (gzip.compress(b"{}")[:-4], "invalid_request"),
+        (b"\x1f\x8b no gzip at all", "invalid_request"),
+    ],
+    ids=["large", "deep", "short", "damaged"],
+)
+def test_the_limits_hold_after_unpacking(drill, packed, code):
+    assert drill.post(PICK, content=packed).json()["code"] == code

@@ -1,5 +1,9 @@
 """Solvers and servers that die, hang or lie."""
 
+import sqlite3
+from contextlib import closing
+
+import psutil
 import pytest
 
 from drayline_jobs.attempt import OVERRUN
@@ -75,3 +79,31 @@ def test_solvers_die_with_their_service(tmp_path):
         assert len(family) > 1
         server.process.kill()
         assert until(lambda: all(map(is_gone, family)), patience_s=10)
+
+
+@pytest.mark.skipif(not hasattr(psutil.Process, "rlimit"), reason="needs Linux")
+def test_a_store_that_cannot_be_written_answers_503_and_loses_nothing(tmp_path):
+    with Server(tmp_path, DRILL, long_workers=1) as server:
+        done = finished(server.http, body())
+        under_way = running(server.http, body(seconds=1))
+        process = psutil.Process(server.process.pid)
+        usual = process.rlimit(psutil.RLIMIT_FSIZE)
+        process.rlimit(psutil.RLIMIT_FSIZE, (0, usual[1]))
+        for request in (body(), body() | {"padding": " " * 2**21}):
+            refused = server.http.post(PICK, json=request)
+            assert (refused.status_code, refused.json()["code"]) == (503, "store_unavailable")
+            assert refused.headers["retry-after"]
+        assert server.http.get(f"{PICK}/{done['id']}").json() == done
+        assert server.http.get(f"{PICK}/{under_way}?wait=2").json()["status"] == "running"
+        process.rlimit(psutil.RLIMIT_FSIZE, usual)
+        job = server.http.get(f"{PICK}/{under_way}?wait=60").json()
+        assert (job["status"], job["attempts"], job["result"]["objective"]) == ("succeeded", 1, 3)
+        assert len(server.http.get(JOBS).json()["jobs"]) == 2
+    with closing(sqlite3.connect(tmp_path / "drill.sqlite3")) as database:
+        assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+def test_finished_jobs_expire(tmp_path):
+    with Server(tmp_path, DRILL, keep_jobs_days=1 / 86_400) as server:
+        job_id = finished(server.http, body())["id"]
+        assert until(lambda: server.http.get(f"{JOBS}/{job_id}").status_code == 404)

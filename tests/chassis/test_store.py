@@ -1,12 +1,9 @@
 """The same store tests on SQLite and, with DRAYLINE_TEST_POSTGRES_URL, on PostgreSQL."""
 
-import os
-import uuid
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
-import psycopg
 import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
@@ -16,11 +13,13 @@ from drayline_jobs.execution import Snapshot
 from drayline_jobs.operation import Lane
 from drayline_jobs.store import upkeep
 from drayline_jobs.store.attempts import AttemptStore
-from drayline_jobs.store.database import open_database
+from drayline_jobs.store.database import migrate, open_database
 from drayline_jobs.store.jobs import JobStore, KeyReused, QueueFull
 from drayline_jobs.store.records import NewJob
 from drayline_jobs.store.tables import metadata, plans, requests
+from drayline_jobs.store.tallies import tallies_of
 from drayline_schemas.jobs import Progress, ResultSummary, Status
+from tests.support.cluster import needed, own_database
 
 JOB = NewJob("pick", Lane.LONG, b'{"problem": "\xc3\xa4"}', 60, label="'; drop table jobs; --")
 SUMMARY = ResultSummary(
@@ -37,18 +36,13 @@ SUMMARY = ResultSummary(
 SNAPSHOT = Snapshot(Progress(objective=5), SUMMARY, b'{"item":"A"}')
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.extended)])
 def url(request, tmp_path):
     if request.param == "sqlite":
         yield f"sqlite:///{tmp_path}/new/jobs.sqlite3"
-        return
-    if not (server := os.environ.get("DRAYLINE_TEST_POSTGRES_URL")):
-        pytest.skip("set DRAYLINE_TEST_POSTGRES_URL to run the store tests on PostgreSQL")
-    name = f"drayline_test_{uuid.uuid4().hex}"
-    with psycopg.connect(server, autocommit=True) as admin:
-        admin.execute(f"CREATE DATABASE {name}")
-        yield sa.make_url(server).set(database=name).render_as_string(hide_password=False)
-        admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+    else:
+        with own_database(needed("DRAYLINE_TEST_POSTGRES_URL")) as url:
+            yield url
 
 
 @pytest.fixture
@@ -152,3 +146,52 @@ def test_delete_leaves_no_body_behind(engine, store, attempts):
     assert not attempts.save(claim, SNAPSHOT)
     with engine.connect() as connection:
         assert [connection.execute(sa.select(t)).all() for t in (requests, plans)] == [[], []]
+
+
+def test_a_job_of_the_first_table_format_opens_whole(url, tmp_path):
+    (tmp_path / "new").mkdir()
+    old = sa.create_engine(url.replace("postgresql:", "postgresql+psycopg:"))
+    migrate(old, "1")
+    job_id = "a" * 32
+    with old.begin() as connection:
+        columns = "id, service, operation, lane, status, time_limit_s, created_at, attempts"
+        values = f"'{job_id}', 'drill', 'pick', 'long', 'queued', 60, '2026-01-02 03:04:05', 0"
+        connection.exec_driver_sql(
+            f"INSERT INTO jobs ({columns}, lost_attempts, cancel_requested) "
+            f"VALUES ({values}, 0, false)"
+        )
+        connection.execute(requests.insert(), {"job_id": job_id, "body": JOB.body})
+    old.dispose()
+    engine = open_database(url)
+    assert JobStore(engine, "drill").status(job_id).status == "queued"
+    assert AttemptStore(engine, "drill").claim(job_id).body == JOB.body
+    engine.dispose()
+
+
+def test_a_tenant_reaches_only_its_own_jobs_keys_and_queue_share(engine, store):
+    other, keyed = JobStore(engine, "drill", "other"), replace(JOB, idempotency_key="k")
+    job_id = store.add(keyed, 9)
+    other.cancel(job_id)
+    assert not any(
+        reach(job_id) for reach in (other.status, other.job, other.request, other.delete)
+    )
+    assert (other.page(9), store.status(job_id).status) == ([], "queued")
+    own = other.add(keyed, 9, most_of_tenant=1)
+    assert own != job_id
+    assert other.add(keyed, 9, most_of_tenant=1) == own
+    with pytest.raises(QueueFull):
+        other.add(JOB, 9, most_of_tenant=1)
+
+
+def test_only_finished_jobs_expire_and_their_tally_stays(engine, store, attempts):
+    done, owed, waiting = (
+        store.add(replace(JOB, webhook_url=hook), 9) for hook in (None, "http://127.0.0.1/", None)
+    )
+    attempts.save(attempts.claim(done), SNAPSHOT, Status.SUCCEEDED)
+    store.cancel(owed)
+    upkeep.expire(engine, "drill", keep_days=1)
+    assert len(store.page(9)) == 3
+    upkeep.expire(engine, "drill", keep_days=0)
+    assert [job.id for job in store.page(9)] == [waiting, owed]
+    tallied = sorted((row.outcome, row.jobs) for row in tallies_of(engine, "drill"))
+    assert tallied == [("cancelled", 1), ("feasible", 1)]

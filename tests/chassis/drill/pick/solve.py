@@ -23,6 +23,8 @@ def solve(problem, run):
     match problem.then:
         case "crash":
             os.kill(os.getpid(), signal.SIGKILL)
+        case "kill_worker":
+            os.kill(os.getppid(), signal.SIGKILL)
         case "raise":
             raise ValueError("on purpose")
         case "freeze":
