@@ -30,13 +30,16 @@ class Access:
     def close(self) -> None:
         self._engine.dispose()
 
+    async def needs_key(self, as_of_s: float = REFRESH_S) -> bool:
+        await self._refresh(as_of_s)
+        return self._ring.any or self._settings.require_keys
+
     async def admit(self, request: Request) -> Tenant | None:
         """The caller's tenant; None while the suite has no keys and needs none."""
         key = _key_in(request)
         # A key that was made a moment ago should work at once.
         is_unknown = key and self._ring.tenant_of(key) is None
-        await self._refresh(REFRESH_S / 10 if is_unknown else REFRESH_S)
-        if not self._ring.any and not self._settings.require_keys:
+        if not await self.needs_key(REFRESH_S / 10 if is_unknown else REFRESH_S):
             return None
         if (tenant := self._ring.tenant_of(key)) is None:
             problem = "this API key is unknown or revoked" if key else "an API key is needed"

@@ -5,13 +5,13 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from fastapi import FastAPI, Request, Response
-from fastapi.responses import RedirectResponse
 from prometheus_client import Metric
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.parser import text_string_to_metric_families
 
 from drayline_gateway.access import Access
 from drayline_gateway.openapi import Document, merged
+from drayline_gateway.pages import add_console
 from drayline_gateway.upstream import Upstream
 from drayline_jobs.settings import Settings
 from drayline_jobs.web.errors import refusals
@@ -48,6 +48,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     _add_lists(app, upstream, access)
     _add_health(app, upstream, access)
     _add_openapi(app, upstream)
+    add_console(app, settings, access)
     app.add_middleware(Traced)
     return app
 
@@ -134,7 +135,3 @@ def _add_openapi(app: FastAPI, upstream: Upstream) -> None:
         seen.update({service: json.loads(answer) for service, answer in answers.items()})
         document = merged(app.openapi(), (seen[name] for name in SERVICES if name in seen))
         return Response(json.dumps(document), media_type=JSON)
-
-    @app.get("/", include_in_schema=False)
-    async def home() -> Response:
-        return RedirectResponse("docs")
