@@ -70,17 +70,22 @@ def _service_areas(bench, places):
         if bench.wants(name := f"areas: {count:,} customers"):
             problem = generated.service_areas(places, count, 0)
             ours = bench.solve("location/service-areas", problem, time_limit_s=limit)
+            if ours.result["plan"] is None:
+                table.add(name, ours.seconds, None, "no plan", None, ours.peak_mb)
+                continue
             loads = [depot["demand"] for depot in ours.result["plan"]["depots"]]
             plain, mean = ours.result["plan"]["k_means"], sum(loads) / len(loads)
-            table.add(
-                name,
-                ours.seconds,
-                100 * (ours.result["objective"] / plain["objective"] - 1),
-                f"{min(loads) / mean:.2f} to {max(loads) / mean:.2f}",
-                f"{plain['smallest_demand'] / mean:.2f} to {plain['largest_demand'] / mean:.2f}",
-                ours.peak_mb,
-            )
+            above = spread = None
+            if plain["objective"]:
+                above = 100 * (ours.result["objective"] / plain["objective"] - 1)
+                spread = _spread(plain["smallest_demand"], plain["largest_demand"], mean)
+            kept = _spread(min(loads), max(loads), mean)
+            table.add(name, ours.seconds, above, kept, spread, ours.peak_mb)
     return table
+
+
+def _spread(least, most, mean):
+    return f"{least / mean:.2f} to {most / mean:.2f}"
 
 
 def _depot_networks(bench, places):

@@ -92,6 +92,8 @@ def _k_means(instance: Instance, run: Run[ServiceAreasPlan]) -> AreaVariant | No
         return None
     search = Search(instance, problem.depot_count, run, limited=False)
     search.restart(10, run.elapsed_s + 0.1 * run.time_limit_s, fresh=True)
+    if search.best is None and run.should_stop():
+        run.warn("no time was left for k-means, so its figures are empty")
     return instance.variant(problem.depot_count, search.best)
 
 
