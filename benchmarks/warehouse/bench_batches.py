@@ -51,7 +51,7 @@ def waves(bench):
         "Order batching: large waves",
         ["orders", "limit s", "s", "MB", "distance", "savings over all pairs", "better by %"],
     )
-    for count, seconds in ((500, 10), (5_000, 58)):
+    for count, seconds in ((500, 10), (5_000, 50)):
         problem = made.wave(count)
         ours = bench.solve(NAME, problem, time_limit_s=bench.seconds(seconds))
         distance, peer = ours.result["objective"], _savings_over_all_pairs(problem)

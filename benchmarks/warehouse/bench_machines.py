@@ -13,7 +13,7 @@ SCHEDULE = "warehouse/machine-schedule"
 
 def run(bench):
     table = Table("Machine loading", ["instance", "s", "MB", "cost", "bound", "gap %", "set-ups"])
-    for families, machines, eligible, seconds in ((250, 12, 6, 20), (2_500, 120, 80, 110)):
+    for families, machines, eligible, seconds in ((250, 12, 6, 10), (2_500, 120, 80, 50)):
         if bench.wants(name := f"loading-{families}x{machines}"):
             problem = made.loading(families, machines, eligible, load=1.05)
             found = bench.solve(

@@ -19,7 +19,7 @@ def run(bench):
         ],
         "Items start in random slots, and their popularity follows Zipf's law.",
     )
-    for count, seconds in ((5_000, 5), (50_000, 50)):
+    for count, seconds in ((5_000, 5), (50_000, 25)):
         kinds = {"plain": (0, {}), "capped": (0, {"max_moves": count // 50}), "families": (20, {})}
         for kind, (family_size, settings) in kinds.items():
             if not bench.wants(name := f"{kind}-{count}"):

@@ -18,10 +18,10 @@ def run(bench):
     table = Table(
         "Internal transport: mean throughput seconds on the published flows",
         ["vehicles", "capacity", "batch", *rules, "nv_stdf waiting", "nv_stdf utilisation"],
-        "Five replications of ten days. The layout is made up; * marks an overloaded fleet.",
+        "Three replications of ten days. The layout is made up; * marks an overloaded fleet.",
     )
     for fleet in [(6, 1, 1), (6, 1, 3), (6, 2, 1), (6, 2, 3), (6, 3, 1), (7, 1, 1), (8, 1, 1)]:
-        plan = bench.solve(NAME, made.pallet_hall(*fleet) | {"replications": 5}).result["plan"]
+        plan = bench.solve(NAME, made.pallet_hall(*fleet) | {"replications": 3}).result["plan"]
         rows = {row["rule"]: row for row in plan["rules"]}
         times = [
             f"{rows[r]['throughput_time_s']['mean']:.0f}{'*' * rows[r]['overloaded']}"

@@ -19,6 +19,7 @@ from drayline_schemas.warehouse.racks import (
 )
 
 MOST_PICKS = 2_000
+MOST_DRAWN_ON_GRAPH = 3_000
 MOST_SEARCH_WORK = 5_000_000
 GRAPH_STRATEGIES = (PickStrategy.LOCATION_ORDER, PickStrategy.OPTIMAL)
 
@@ -104,6 +105,9 @@ class PickRoutesProblem(PickingProblem):
             if (line.node is None) == (line.slot is None):
                 message = f"{line.id} needs either a node or a slot"
                 yield Fault(path=f"lines[{index}].node", message=message)
+        if self.include_path and len(self.lines) > MOST_DRAWN_ON_GRAPH:
+            message = f"set it to false for more than {MOST_DRAWN_ON_GRAPH:,} lines on a graph"
+            yield Fault(path="include_path", message=message)
         visited = len({line.node or line.slot for line in self.lines})
         if (work := min(visited, len(self.nodes)) * len(self.nodes)) > MOST_SEARCH_WORK:
             message = f"places to visit × nodes is {work:,}, above {MOST_SEARCH_WORK:,}"

@@ -67,7 +67,11 @@ class RackLayout(Model):
     def place_faults(self, name: str, rows: Sequence["RackPlace"]) -> Iterator[Fault]:
         limits = {"aisle": self.aisles, "block": self.blocks, "position": self.aisle_length}
         for index, row in enumerate(rows):
-            if getattr(row, "slot", None) is not None:
+            if (slot := vars(row).get("slot")) is None and row.position is not None:
+                is_inside = row.block <= self.blocks and row.position <= self.aisle_length
+                if is_inside and row.aisle and row.aisle <= self.aisles:
+                    continue
+            if slot is not None:
                 if row.aisle is not None or row.position is not None:
                     message = f"{row.id} has both a slot and a place of its own; give one"
                     yield Fault(path=f"{name}[{index}].slot", message=message)

@@ -1,7 +1,7 @@
 """The master problem of column generation: choose columns so that each row is covered once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,34 +19,43 @@ LP_SECONDS = 0.6
 
 @dataclass(frozen=True)
 class Relaxation:
-    """The prices are those of the rows, of the owners, and of the least number of columns."""
+    """The prices are those of the rows, of the owners, and of the quotas."""
 
     value: float
     weights: Floats
     prices: Floats
     owner_prices: Floats
-    count_price: float
+    quota_prices: Floats
 
 
 @dataclass(frozen=True)
 class Master:
     """A column may have an owner, a machine, that takes at most one; −1 is none.
 
-    Rows may be covered more than once unless the master is `exact`.
+    Rows may be covered more than once unless the master is `exact`. `quotas` has, for each of some
+    sets of rows, which columns touch it, and `fewest` how many of those must be chosen.
     """
 
     costs: Floats
     columns: csc_array
     owners: Ints
     exact: bool = False
-    fewest: int = 0
+    quotas: Floats | None = None
+    fewest: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def _quotas(self) -> Floats:
+        return np.zeros((0, len(self.costs))) if self.quotas is None else self.quotas
 
     def only(self, chosen: Ints) -> "Master":
         parts = (self.costs[chosen], self.columns[:, chosen], self.owners[chosen])
-        return Master(*parts, self.exact, self.fewest)
+        return Master(*parts, self.exact, self._quotas[:, chosen], self.fewest)
 
     def reduced_costs(self, relaxation: Relaxation) -> Floats:
-        owned = np.append(relaxation.owner_prices, 0)[self.owners] + relaxation.count_price
+        owned = (
+            np.append(relaxation.owner_prices, 0)[self.owners]
+            + relaxation.quota_prices @ self._quotas
+        )
         return np.asarray(self.costs - relaxation.prices @ self.columns - owned)
 
     def relax(self) -> Relaxation | None:
@@ -54,8 +63,8 @@ class Master:
         (rows, count), owners = self.columns.shape, int(self.owners.max()) + 1
         owned = np.flatnonzero(self.owners >= 0)
         limits = csc_array((np.ones(len(owned)), (self.owners[owned], owned)), (owners, count))
-        at_most = [limits, csc_array(-np.ones((1, count))), -self.columns][: 3 - self.exact]
-        sides = [np.ones(owners), np.array([-self.fewest]), -np.ones(rows)][: 3 - self.exact]
+        at_most = [limits, csc_array(-self._quotas), -self.columns][: 3 - self.exact]
+        sides = [np.ones(owners), -self.fewest, -np.ones(rows)][: 3 - self.exact]
         unit = float(np.median(self.costs[self.costs > 0].tolist() or 1))
         found = linprog(
             self.costs / unit,
@@ -67,8 +76,11 @@ class Master:
         if found.status:
             return None
         duals = found.ineqlin.marginals * unit
-        prices = found.eqlin.marginals * unit if self.exact else -duals[owners + 1 :]
-        return Relaxation(found.fun * unit, found.x, prices, duals[:owners], -duals[owners])
+        last = owners + len(self.fewest)
+        prices = found.eqlin.marginals * unit if self.exact else -duals[last:]
+        return Relaxation(
+            found.fun * unit, found.x, prices, duals[:owners], -duals[owners:last].clip(max=0)
+        )
 
     def choose(
         self, run: Run[Any], seconds: float, cutoff: float, on_choice: Callable[[Ints], None]

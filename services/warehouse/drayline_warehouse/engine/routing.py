@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drayline_schemas.warehouse.racks import PickingProblem
 from drayline_solving.kernels import Floats, Ints, kernel
 from drayline_warehouse.engine import sequencing
 from drayline_warehouse.engine.chance import Pace
@@ -138,6 +139,11 @@ class PickLists:
             tours.lengths[i] = sequencing.length_of(distance, tour)
             all_proven &= proven
         return all_proven
+
+
+def checking_seconds(problem: PickingProblem, lines: int) -> float:
+    """About how long it takes to check and store a plan, which a search must leave free."""
+    return lines * (3e-5 if problem.include_path else 6e-6)
 
 
 def warm_up() -> None:

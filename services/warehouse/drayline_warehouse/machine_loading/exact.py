@@ -27,6 +27,8 @@ def optimize(
     times: dict[int, list[scip.Variable]] = defaultdict(list)
     variables, parts = {}, defaultdict(list)
     for at in map(tuple, np.argwhere(pairs).tolist()):
+        if run.should_stop():
+            return False
         share, is_set_up = model.addVar(ub=1), model.addVar(vtype="B", obj=shop.cost[at] / unit)
         model.addCons(share <= shop.most[at] * is_set_up)
         variables[at], capacity = (share, is_set_up), shop.capacity[at[1]]

@@ -57,11 +57,15 @@ def pull(
         for k, step in reversed(list(enumerate(steps))):
             release = (arrivals[k] + hope * (earliest[k] - arrivals[k]))[step.jobs]
             stages[k] = step.stage._replace(release=release, due=due[step.jobs])
+            if run.should_stop():
+                return
             if k:
                 schedule[k] = anneal(stages[k], schedule[k], run, dice, effort)
                 due[step.jobs] = latest_starts(stages[k], schedule[k])
         ready = [instance.release]
         for k, step in enumerate(steps):
+            if run.should_stop():
+                return
             stage = stages[k]._replace(release=ready[k][step.jobs])
             # Counting gives up on a late job, which the next stage may still be able to save.
             if k < len(steps) - 1 and idle % 2:

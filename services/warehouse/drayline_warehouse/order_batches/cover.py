@@ -4,11 +4,20 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from drayline_solving.kernels import Floats, Ints, kernel
+from drayline_warehouse.engine.lean import lean_kernel
 
 MOST_ORDERS = 62
 
 
-@kernel
+@lean_kernel
+def _further_carts(wasted: Floats, depth: int, waste: Floats, column: int, costs: Floats) -> float:
+    total = 0.0
+    for cut in range(len(costs)):
+        total += costs[cut] * max(0.0, np.ceil(wasted[depth, cut] + waste[column, cut]))
+    return total
+
+
+@lean_kernel
 def _scarcest(masks: Ints, columns: Ints, left: int, counts: Ints) -> int:
     """The bit of the order that the fewest columns have; 0 if some order is in none."""
     for order in range(MOST_ORDERS):
@@ -27,15 +36,22 @@ def _scarcest(masks: Ints, columns: Ints, left: int, counts: Ints) -> int:
 
 @kernel
 def cheapest_cover(
-    masks: Ints, reduced: Floats, waste: Floats, limits: tuple[int, float, float, float], work: int
+    masks: Ints,
+    reduced: Floats,
+    waste: Floats,
+    limits: tuple[int, float, Floats, Floats],
+    work: int,
 ) -> tuple[Ints, bool]:
     """Columns, given by rising cost, that cost less than `budget`; and whether all were tried.
 
-    `waste` is the part of its cart that a column leaves empty. `limits` has the number of orders,
-    the budget, the waste that the fewest carts allow, and the cost of each further cart.
+    `waste` is, by column and cut, the part of the cart that the cut's orders leave empty. `limits`
+    has the number of orders, the budget, and by cut the waste that its fewest carts allow and the
+    cost of each further cart.
     """
     orders, budget, allowed, cart_cost = limits
-    wasted = np.zeros(orders + 1)
+    wasted = np.zeros((orders + 1, len(allowed)))
+    for cut in range(len(allowed)):
+        wasted[0, cut] = -allowed[cut] - 1e-6
     lists = np.empty((orders + 1, len(masks)), dtype=np.int64)
     frames = np.zeros((6, orders + 1), dtype=np.int64)
     size, cursor, left, bit, taken, best = (
@@ -62,8 +78,9 @@ def cheapest_cover(
             depth -= 1
         elif masks[column] & bit[depth]:
             taken[depth], rest = column, left[depth] ^ masks[column]
-            wasted[depth + 1] = wasted[depth] + waste[column]
-            extra = cart_cost * max(0.0, np.ceil(wasted[depth + 1] - allowed - 1e-6))
+            extra = _further_carts(wasted, depth, waste, column, cart_cost)
+            for cut in range(len(allowed)):
+                wasted[depth + 1, cut] = wasted[depth, cut] + waste[column, cut]
             if cost + extra >= budget:
                 continue
             if not rest:
@@ -78,8 +95,8 @@ def cheapest_cover(
                     break
                 if masks[other] & masks[column]:
                     continue
-                is_over = wasted[depth + 1] + waste[other] > allowed + 1e-6
-                if not is_over or cost + reduced[other] + cart_cost < budget:
+                further = _further_carts(wasted, depth + 1, waste, other, cart_cost)
+                if cost + reduced[other] + further < budget:
                     lists[depth + 1, count], count = other, count + 1
                     reached |= masks[other]
             if reached == rest:

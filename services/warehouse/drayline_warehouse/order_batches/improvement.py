@@ -13,13 +13,11 @@ from drayline_warehouse.order_batches.columns import widen
 from drayline_warehouse.order_batches.partition import (
     Dive,
     enumerate_batches,
-    fewest_carts,
-    fill_of,
-    floor_of,
     sift,
 )
 from drayline_warehouse.order_batches.pool import keep, new_pool
 from drayline_warehouse.order_batches.pricing import Wave, price
+from drayline_warehouse.order_batches.reach import floor_of, reach_of
 from drayline_warehouse.order_batches.search import anneal, carts_of
 
 MOST_PARTITIONED = 400
@@ -43,10 +41,11 @@ class Improvement:
     ) -> None:
         self._wave, self._alone, self._neighbours = wave, alone, neighbours
         self._run, self._on_batches = run, on_batches
-        self._count, self._fill = len(alone), fill_of(wave)
+        self._count, self._reach = len(alone), reach_of(wave)
         self._pool = new_pool(self._count, POOL_COLUMNS * (self._count <= MOST_PARTITIONED))
         self._dice = new_dice(run.seed)
         self.best, self.cost = np.arange(self._count), float(alone.sum())
+        self._relaxation: Relaxation | None = None
         self._prices, self._rng = alone / 3, np.random.default_rng(run.seed)
 
     @property
@@ -65,7 +64,7 @@ class Improvement:
         if self._count > MOST_PARTITIONED:
             self._anneal(np.inf, run.remaining_s - reserve_s)
             return
-        is_complete, idle, rounds = False, 0, 0
+        is_complete, idle, rounds, share = False, 0, 0, 1.0
         while (
             idle < 12 and run.remaining_s > reserve_s and not (run.should_stop() or run.is_proven)
         ):
@@ -73,7 +72,9 @@ class Improvement:
             self._anneal(STEPS_PER_ORDER * self._count * rounds**0.5, run.remaining_s / 2)
             if rounds == 1 and can_prove:
                 is_complete = self._enumerate()
-            self._partition(is_complete, run.elapsed_s - started)
+            annealed = self.cost
+            self._partition(is_complete, share * (run.elapsed_s - started))
+            share = 1.5 if self.cost < annealed else max(0.2, share / 2)
             idle = 0 if self.cost < before else idle + 1
 
     def _enumerate(self) -> bool:
@@ -119,18 +120,24 @@ class Improvement:
         )
         for order in range(self._count):
             keep(self._pool, np.array([order]), self._alone[order])
-        while found := sift(
-            master := self._pool.master(fewest_carts(self._fill)), run.should_stop, self._prices
-        ):
+        while True:
+            master = self._reach.cut(self._pool.master())
+            guess = master.costs - self._prices @ master.columns
+            if self._relaxation:
+                guess = master.reduced_costs(self._relaxation)
+            if not (found := sift(master, run.should_stop, guess)):
+                break
             is_settled = relaxation is not None and found.value > relaxation.value * (1 - 1e-4)
-            relaxation, self._prices = found, found.prices
+            self._relaxation = relaxation = found
+            self._prices = found.prices
             if is_complete or is_settled or run.elapsed_s > ends:
                 break
-            margin = MARGIN * self._tour + found.count_price
+            margin = MARGIN * self._tour
+            prices = np.array([found.prices, found.quota_prices @ self._reach.beyond])
             best = np.argsort(master.reduced_costs(found))[: 6 * self._count]
             for part in np.array_split(best, self._count // 2 + 1):
                 if run.elapsed_s < ends and not run.should_stop():
-                    widen(self._wave, self._pool, part, found.prices, margin, members)
+                    widen(self._wave, self._pool, part, prices, margin, members)
         return relaxation
 
     def _partition(self, is_complete: bool, seconds: float) -> None:
@@ -138,7 +145,7 @@ class Improvement:
         run.stage = "partitioning"
         if not (relaxation := self._relax(is_complete)):
             return
-        master, ends = self._pool.master(fewest_carts(self._fill)), run.elapsed_s + seconds
+        master, ends = self._reach.cut(self._pool.master()), run.elapsed_s + seconds
         reduced = master.reduced_costs(relaxation)
         floor = floor_of(master, relaxation)
         if is_complete:
@@ -146,13 +153,14 @@ class Improvement:
         kept = np.argsort(reduced)[:KEPT_COLUMNS]
         is_useful = floor + reduced <= self.cost
         is_single = np.diff(master.columns.indptr) == 1
-        narrow = master.only(np.union1d(kept[is_useful[kept]], np.flatnonzero(is_single)))
+        useful = np.union1d(kept[is_useful[kept]], np.flatnonzero(is_single))
+        narrow = master.only(useful)
         for number in range(self._count):
             if run.elapsed_s > ends or run.should_stop() or run.is_proven:
                 break
-            dive = Dive(narrow, self._fill, self._prices, self.cost * (1 - 1e-9))
+            dive = Dive(narrow, self._reach, reduced[useful], self.cost * (1 - 1e-9))
             if number % 3:
-                self._fix_the_best(dive)
+                self._fix_the_best(dive, relaxation.quota_prices @ self._reach.beyond)
             if dive.finish(self._rng, run.should_stop):
                 self.consider(dive.batch_of)
             if dive.is_exhausted and not number % 3:
@@ -167,11 +175,11 @@ class Improvement:
             ):
                 keep(self._pool, batch, master.costs[kept[k]])
 
-    def _fix_the_best(self, dive: Dive) -> None:
+    def _fix_the_best(self, dive: Dive, bonus: Floats) -> None:
         """Keep the batches of the best plan that are cheapest at the prices, with some chance."""
         batches = [np.flatnonzero(self.best == number) for number in np.unique(self.best)]
         costs = np.array([price(self._wave, batch) for batch in batches])
-        reduced = costs - [self._prices[batch].sum() for batch in batches]
+        reduced = costs - [self._prices[batch].sum() + bonus[batch].max() for batch in batches]
         left, wanted = self._count, min(self._count - 1, int(self._rng.integers(35, 70)))
         reduced -= reduced.min()
         for k in np.argsort(reduced + self._rng.random(len(costs)) * 3 * reduced.mean()):

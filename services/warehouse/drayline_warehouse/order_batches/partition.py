@@ -9,7 +9,8 @@ from drayline_solving.kernels import Floats, Ints
 from drayline_warehouse.engine.master import Master, Relaxation
 from drayline_warehouse.order_batches.cover import cheapest_cover
 from drayline_warehouse.order_batches.pool import Pool, keep
-from drayline_warehouse.order_batches.pricing import SIZE, Wave, prices_with
+from drayline_warehouse.order_batches.pricing import Wave, prices_with
+from drayline_warehouse.order_batches.reach import Reach, floor_of
 
 MOST_ENUMERATED = 60_000
 SEARCHED = 45
@@ -38,14 +39,14 @@ def enumerate_batches(wave: Wave, pool: Pool, should_stop: Callable[[], bool]) -
     return bool(pool.used[0] == met)
 
 
-def sift(master: Master, should_stop: Callable[[], bool], prices: Floats) -> Relaxation | None:
+def sift(master: Master, should_stop: Callable[[], bool], guess: Floats) -> Relaxation | None:
     """The linear program of a wide master, from a working set that grows by reduced cost.
 
-    The set starts with every order alone, and with the best columns at `prices`.
+    The set starts with every order alone, and with the columns whose `guess` is least.
     """
     rows, relaxation = master.columns.shape[0], None
     singles = np.flatnonzero(np.diff(master.columns.indptr) == 1)
-    working = np.union1d(singles, _least(master.costs - prices @ master.columns, 8 * rows))
+    working = np.union1d(singles, _least(guess, 8 * rows))
     while not should_stop() and (found := master.only(working).relax()):
         weights, reduced = np.zeros(len(master.costs)), master.reduced_costs(found)
         weights[working], reduced[working] = found.weights, 0
@@ -54,22 +55,6 @@ def sift(master: Master, should_stop: Callable[[], bool], prices: Floats) -> Rel
             break
         working = np.append(working, entering)
     return relaxation
-
-
-def fill_of(wave: Wave) -> Floats:
-    """Each order's part of a cart, by room or by number, whichever needs more carts."""
-    by_room = wave.orders[:, SIZE] / (wave.cart.capacity or 1)
-    return max(by_room, np.full(len(by_room), 1 / wave.cart.most_orders), key=np.sum)
-
-
-def fewest_carts(fill: Floats) -> int:
-    return int(np.ceil(fill.sum() - 1e-7))
-
-
-def floor_of(master: Master, relaxation: Relaxation) -> float:
-    """No partition costs less than this plus the positive reduced costs of its columns."""
-    shortfall = len(relaxation.prices) * min(0, master.reduced_costs(relaxation).min())
-    return float(relaxation.prices.sum() + master.fewest * relaxation.count_price + shortfall)
 
 
 def _least(values: Floats, count: int) -> Ints:
@@ -81,33 +66,34 @@ def _least(values: Floats, count: int) -> Ints:
 class Dive:
     """Fixes batches until the orders that are left are few enough to search."""
 
-    def __init__(self, master: Master, fill: Floats, prices: Floats, cutoff: float) -> None:
-        self._fill = fill
-        self._master, self._prices, self._cutoff = master, prices, cutoff
-        self._orders = np.arange(len(prices))
+    def __init__(self, master: Master, reach: Reach, guess: Floats, cutoff: float) -> None:
+        self._reach = reach
+        self._master, self._guess, self._cutoff = master, guess, cutoff
+        self._orders = np.arange(len(reach.fill))
         self.batch_of = self._orders.copy()
         self.is_exhausted = False
 
     def fix(self, batch: Ints, cost: float) -> None:
         """`batch` has orders' numbers in the whole problem."""
         self.batch_of[batch], is_out = batch[0], np.isin(self._orders, batch)
-        kept = self._master.only(np.flatnonzero(is_out @ self._master.columns == 0))
-        self._fill = self._fill[~is_out]
+        fitting = np.flatnonzero(is_out @ self._master.columns == 0)
+        kept = self._master.only(fitting)
+        self._reach = self._reach.only(~is_out)
         columns = kept.columns[np.flatnonzero(~is_out)]
-        self._master = replace(kept, columns=columns, fewest=fewest_carts(self._fill))
-        self._orders, self._prices = self._orders[~is_out], self._prices[~is_out]
+        self._master = replace(kept, columns=columns, fewest=self._reach.fewest)
+        self._orders, self._guess = self._orders[~is_out], self._guess[fitting]
         self._cutoff -= cost
 
     def finish(self, rng: np.random.Generator, should_stop: Callable[[], bool]) -> bool:
         """Whether `batch_of` is now a partition below the cutoff."""
         is_first = True
-        while len(self._orders) and (relaxation := sift(self._master, should_stop, self._prices)):
-            self._prices, count = relaxation.prices, len(self._orders)
-            reduced = self._master.reduced_costs(relaxation)
+        while len(self._orders) and (relaxation := sift(self._master, should_stop, self._guess)):
+            count = len(self._orders)
+            self._guess = reduced = self._master.reduced_costs(relaxation)
             budget = self._cutoff - floor_of(self._master, relaxation)
             if count <= SEARCHED or budget <= 0:
                 found, is_exhausted = self._search(
-                    reduced.clip(min=0), budget, relaxation.count_price
+                    reduced.clip(min=0), budget, relaxation.quota_prices
                 )
                 if found or is_exhausted or count <= SEARCHED // 2:
                     self.is_exhausted = is_first and is_exhausted
@@ -120,15 +106,18 @@ class Dive:
                     self.fix(batch, master.costs[k])
         return not len(self._orders) and self._cutoff > 0
 
-    def _search(self, reduced: Floats, budget: float, cart_cost: float) -> tuple[bool, bool]:
+    def _search(self, reduced: Floats, budget: float, cut_prices: Floats) -> tuple[bool, bool]:
         if budget <= 0:
             return False, True
         useful = _least(reduced, MOST_SEARCHED_COLUMNS)
         columns = self._master.columns[:, useful[reduced[useful] < budget]].astype(np.int64)
         masks = (1 << np.arange(len(self._orders))) @ columns
-        allowed = self._master.fewest - self._fill.sum()
-        limits = (len(self._orders), float(budget), float(allowed), float(cart_cost))
-        waste = 1 - self._fill @ columns
+        priced = cut_prices > 0
+        beyond = self._reach.beyond[priced]
+        filled = beyond * self._reach.fill
+        waste = np.ascontiguousarray((np.minimum(beyond @ columns, 1) - filled @ columns).T)
+        allowed = self._master.fewest[priced] - filled.sum(axis=1)
+        limits = (len(self._orders), float(budget), allowed, cut_prices[priced])
         chosen, is_exhausted = cheapest_cover(masks, reduced[useful], waste, limits, WORK)
         for k in chosen:
             batch = self._orders[columns[:, [k]].indices]

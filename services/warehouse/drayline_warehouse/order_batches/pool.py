@@ -22,14 +22,12 @@ class Pool(NamedTuple):
     costs: Floats
     used: Ints
 
-    def master(self, fewest: int) -> Master:
+    def master(self) -> Master:
         count = int(self.used[0])
         members = self.members[: self.starts[count]].copy()
         parts = (np.ones(len(members)), members, self.starts[: count + 1].copy())
         columns = csc_array(parts, shape=(len(self.codes), count))
-        return Master(
-            self.costs[:count].copy(), columns, np.full(count, -1), exact=True, fewest=fewest
-        )
+        return Master(self.costs[:count].copy(), columns, np.full(count, -1), exact=True)
 
     def clear(self) -> None:
         self.used[0] = 0
@@ -51,10 +49,10 @@ def new_pool(orders: int, columns: int) -> Pool:
 
 @lean_kernel
 def keep(pool: Pool, members: Ints, cost: float) -> None:
-    """Add a column, unless it is there already or the pool is full."""
+    """Add a column, unless it is infeasible or there already, or the pool is full."""
     count, key = pool.used[0], 0
     first = pool.starts[count]
-    if count == len(pool.costs) or first + len(members) > len(pool.members):
+    if cost == np.inf or count == len(pool.costs) or first + len(members) > len(pool.members):
         return
     for order in members:
         key ^= pool.codes[order]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from drayline_schemas.jobs import StoppedBy
 from drayline_schemas.warehouse.order_batches import (
     BatchingMethod,
     OrderBatchesPlan,
@@ -48,6 +49,7 @@ def solve(problem: OrderBatchesProblem, run: Run[OrderBatchesPlan]) -> None:
     else:
         batch_of, neighbours = construction.savings(wave, alone, groups, run.should_stop)
     offer(batch_of)
+    ran_out = False
     if problem.method is BatchingMethod.SEARCH and not run.should_stop():
         improvement = Improvement(wave, alone, neighbours, run, offer)
         improvement.consider(batch_of)
@@ -58,11 +60,15 @@ def solve(problem: OrderBatchesProblem, run: Run[OrderBatchesPlan]) -> None:
                 given[rows] = rows[:1]
             improvement.consider(given)
         reserve = 0 if wave.rule == instance.rule else min(0.15 * run.time_limit_s, 60)
+        reserve += routing.checking_seconds(problem, len(problem.lines))
         improvement.search(reserve, can_prove=wave.rule == OPTIMAL)
         batch_of = improvement.best
+        ran_out = run.remaining_s <= reserve and not (run.is_proven or run.should_stop())
     if wave.rule != instance.rule:
         run.warn("on a floor this large, batches are chosen by the combined rule and then routed")
         offer(batch_of, instance.rule)
+    if ran_out:
+        run.stopped_by = StoppedBy.TIME_LIMIT
 
 
 def _is_in_time(instance: Instance, batch_of: Ints, lengths: Floats) -> bool:
@@ -120,5 +126,5 @@ def warm_up() -> None:
     )
     solve(problem, Run())
     wave, pair = Instance(problem).wave, np.arange(2)
-    widen(wave, new_pool(2, 2), pair[:0], np.zeros(2), 0.0, pair)
-    cheapest_cover(pair + 1, np.zeros(2), np.zeros(2), (2, 1.0, 1.0, 1.0), 1)
+    widen(wave, new_pool(2, 2), pair[:0], np.zeros((2, 2)), 0.0, pair)
+    cheapest_cover(pair + 1, np.zeros(2), np.zeros((2, 2)), (2, 1.0, np.ones(2), np.ones(2)), 1)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from drayline_schemas.jobs import StoppedBy
 from drayline_schemas.warehouse.pick_routes import (
     GRAPH_STRATEGIES,
     PickRoute,
@@ -14,7 +15,7 @@ from drayline_schemas.warehouse.pick_routes import (
 from drayline_schemas.warehouse.racks import PickStrategy
 from drayline_solving.run import Run
 from drayline_warehouse.engine.floor import CODES, floor_of, points_of
-from drayline_warehouse.engine.routing import PickLists, warm_up
+from drayline_warehouse.engine.routing import PickLists, checking_seconds, warm_up
 from drayline_warehouse.pick_routes.on_graph import GraphLists
 
 __all__ = ["solve", "warm_up"]
@@ -30,8 +31,15 @@ def solve(problem: PickRoutesProblem, run: Run[PickRoutesPlan]) -> None:
     else:
         lists = GraphLists(problem, list_of)
     strategies = [*PickStrategy] if problem.layout else [*GRAPH_STRATEGIES]
+    reserve = min(checking_seconds(problem, len(list_of)), run.time_limit_s / 2)
+
+    def should_stop() -> bool:
+        if run.remaining_s < reserve and run.stopped_by is StoppedBy.COMPLETED:
+            run.stopped_by = StoppedBy.TIME_LIMIT
+        return run.should_stop()
+
     tours = {
-        strategy: lists.route(CODES[strategy], run.seed, run.should_stop)
+        strategy: lists.route(CODES[strategy], run.seed, should_stop)
         for strategy in (strategies if problem.compare else [problem.strategy])
     }
     totals = {strategy: float(found.lengths.sum()) for strategy, found in tours.items()}
