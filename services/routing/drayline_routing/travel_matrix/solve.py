@@ -1,30 +1,23 @@
 """The matrices that the other operations work from, handed out."""
 
+import math
+from functools import partial
+
 import numpy as np
 
+from drayline_routing.engine.set_up import set_up
 from drayline_schemas.routing.travel_matrix import TravelMatrixPlan, TravelMatrixProblem
 from drayline_solving.run import Run
 from drayline_transport.geometry import Floats
-from drayline_transport.survey import stoppable_travel, warn_about_places
 from drayline_transport.travel import distances, durations
+
+# More digits of the longest duration would only double the size of the result.
+DIGITS = 8
 
 
 def solve(problem: TravelMatrixProblem, run: Run[TravelMatrixPlan]) -> None:
-    travel, origins = problem.travel, problem.origins
-    destinations = problem.destinations or origins
-    with stoppable_travel(run, travel, origins[0]):
-        lengths = distances(travel, origins, destinations)
-        hours = durations(travel, origins, destinations)
-        warn_about_places(run, travel, origins, problem.destinations)
-        if unreachable := int(np.isinf(lengths).sum()):
-            run.warn(f"{unreachable:,} of {lengths.size:,} trips are impossible, and are null")
-        # Millions of floats need no second validation.
-        plan = TravelMatrixPlan.model_construct(
-            ids=[place.id for place in origins],
-            to_ids=[place.id for place in destinations],
-            distances=_with_nulls(lengths),
-            durations=_with_nulls(hours),
-        )
+    places = [*problem.origins, *problem.destinations]
+    if (plan := set_up(run, problem.travel, places, partial(_measure, problem, run))) is not None:
         run.report(plan)
 
 
@@ -32,8 +25,24 @@ def warm_up() -> None:
     import drayline_transport.roads  # noqa: F401
 
 
+def _measure(problem: TravelMatrixProblem, run: Run[TravelMatrixPlan]) -> TravelMatrixPlan:
+    origins, destinations = problem.origins, problem.destinations or problem.origins
+    lengths = distances(problem.travel, origins, destinations)
+    hours = durations(problem.travel, origins, destinations)
+    longest = hours.max(where=np.isfinite(hours), initial=1e-100)
+    if unreachable := int(np.isinf(lengths).sum()):
+        run.warn(f"{unreachable:,} of {lengths.size:,} trips are impossible, and are null")
+    # Millions of floats need no second validation.
+    return TravelMatrixPlan.model_construct(
+        ids=[place.id for place in origins],
+        to_ids=[place.id for place in destinations],
+        distances=_with_nulls(lengths),
+        durations=_with_nulls(hours.round(DIGITS - math.ceil(math.log10(longest)))),
+    )
+
+
 def _with_nulls(values: Floats) -> list[list[float | None]]:
-    cells = values.astype(object)
-    cells[np.isinf(values)] = None
-    rows: list[list[float | None]] = cells.tolist()
+    rows: list[list[float | None]] = [row.tolist() for row in values]
+    for index in np.flatnonzero(np.isinf(values).any(axis=1)):
+        rows[index] = [None if cell == math.inf else cell for cell in rows[index]]
     return rows
