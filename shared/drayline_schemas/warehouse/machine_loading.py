@@ -14,7 +14,7 @@ from drayline_schemas.warehouse.machines import (
 )
 from drayline_schemas.wording import listing
 
-MOST_PAIRS = 3_000_000
+MOST_PAIRS = 1_500_000
 
 
 class LoadingMachine(Model):
@@ -53,11 +53,11 @@ class MachineLoadingProblem(Problem):
     """Machines, families, and the jobs of each family."""
 
     machines: list[LoadingMachine] = table("The machines.", least=1, most=1_000)
-    families: list[LoadingFamily] = table("The product families.", least=1, most=25_000)
+    families: list[LoadingFamily] = table("The product families.", least=1, most=10_000)
     capabilities: list[LoadingCapability] = table(
-        "A family with rows here runs only on those machines.", most=400_000, key=None
+        "A family with rows here runs only on those machines.", most=300_000, key=None
     )
-    jobs: list[LoadingJob] = table("The orders.", most=50_000)
+    jobs: list[LoadingJob] = table("The orders.", most=30_000)
 
     def quantities(self) -> dict[str, float]:
         """All that is to be made of each family."""

@@ -67,9 +67,9 @@ class SlottingProblem(Problem):
     """Slots, items, and the orders of the past."""
 
     layout: RackLayout = Field(description="The floor.")
-    slots: list[StorageSlot] = table("The locations.", least=1, most=120_000)
-    items: list[SlottingItem] = table("The articles.", least=1, most=100_000)
-    lines: list[HistoryLine] = table("Past picks, oldest first.", least=1, most=600_000, key=None)
+    slots: list[StorageSlot] = table("The locations.", least=1, most=80_000)
+    items: list[SlottingItem] = table("The articles.", least=1, most=60_000)
+    lines: list[HistoryLine] = table("Past picks, oldest first.", least=1, most=500_000, key=None)
     test_share: float = Field(
         default=0.2, ge=0, le=0.9, description="The fraction of orders, the newest, held back."
     )
