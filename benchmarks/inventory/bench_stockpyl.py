@@ -64,9 +64,9 @@ def _serial(bench, serial, note):
         "Serial systems against Chen and Zheng's algorithm in stockpyl",
         ["Chain", "Fill rate", "Drayline's", "Holding cost", "Drayline's", "Seconds", "Drayline's"],
         note
-        or "stockpyl's levels, optimal for a stock-out cost and normal demand, are simulated. Drayline "
-        "then gets the fill rate that they reach as its target, and is simulated without tuning. "
-        "Seconds leave out the simulation.",
+        or "stockpyl's levels, optimal for a stock-out cost and normal demand, are simulated. "
+        "Drayline then gets the fill rate that they reach as its target, and is simulated without "
+        "tuning. Seconds leave out the simulation.",
     )
     for name, (echelon, lead_times, stockout, deviation) in CHAINS.items():
         if not (serial and bench.wants(name)):

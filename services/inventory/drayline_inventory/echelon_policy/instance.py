@@ -47,7 +47,7 @@ class Forest:
             stages[depth[at]].append(at)
         mean = np.array([point.demand_mean for point in points])
         deviation = np.array([point.demand_sd for point in points], dtype=float)
-        variance = np.maximum(deviation, LEAST_VARIATION * mean) ** 2
+        variance: Floats = np.maximum(deviation, LEAST_VARIATION * mean) ** 2
         forest = cls(
             points=points,
             spans=list(map(slice, [0, *stops], stops)),

@@ -98,7 +98,8 @@ def _load_by_due_day(stock_days: Ints, widths: Floats, leaving: Ints) -> Floats:
         waiting += [(day + int(stock), band, 1.0) for band, stock in enumerate(stock_days)]
         waiting.sort(reverse=True)
         room = math.inf if day == len(leaving) - 1 else count * (1 + 1e-11)
-        while waiting and room > 0:
+        # What the allowance for rounding leaves is no room for another product.
+        while waiting and room > 2e-11 * count:
             due, band, share = waiting.pop()
             if share * widths[band] > room:
                 waiting.append((due, band, share - room / widths[band]))
