@@ -1,5 +1,6 @@
 """`drayline compile`: fill Numba's cache ahead of the first job."""
 
+import compileall
 import multiprocessing
 import os
 import sys
@@ -30,3 +31,7 @@ def _compile(service: str) -> None:
         operation.warm_up()
         if (seconds := time.monotonic() - started) > WORTH_TELLING_S:
             print(f"compiled {service}/{operation.name} in {seconds:.0f} s", file=sys.stderr)
+    # Where Python is told to write no bytecode, every process would otherwise compile it anew.
+    for name, module in list(sys.modules.items()):
+        if name.startswith("drayline") and "." not in name:
+            compileall.compile_dir(module.__path__[0], quiet=2)

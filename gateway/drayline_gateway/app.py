@@ -25,6 +25,7 @@ from drayline_jobs.web.shell import (
     new_app,
     page_of,
     readiness_response,
+    readiness_responses,
 )
 from drayline_jobs.web.tracing import Traced
 from drayline_schemas.jobs import JobPage, Status
@@ -97,7 +98,7 @@ def _add_health(app: FastAPI, upstream: Upstream, access: Access) -> None:
         tags=["suite"],
         summary="Whether every service takes jobs",
         response_model=Readiness,
-        responses={503: {"model": Readiness}},
+        responses=readiness_responses(),
     )
     async def get_readiness(need_broker: NeedBroker = True) -> Response:
         answers, _ = await upstream.poll("/readyz", {"need_broker": need_broker})

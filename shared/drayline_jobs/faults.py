@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
+from operator import attrgetter
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -81,10 +82,14 @@ def _within_problem(faults: Iterator[Fault]) -> Iterator[Fault]:
 
 
 def _id_faults(model: type[Problem], problem: object) -> Iterator[Fault]:
-    keys: dict[str, set[str]] = {}
+    keys: dict[str, set[object]] = {}
     for name, key in marks(model, "x-key").items():
+        rows = _rows(problem, name)
+        keys[name] = _values(rows, key)
+        if isinstance(problem, BaseModel) and len(keys[name]) == len(rows):
+            continue
         seen = keys[name] = set()
-        for index, row in enumerate(_rows(problem, name)):
+        for index, row in enumerate(rows):
             if isinstance(value := _get(row, key), str):
                 if value in seen:
                     message = f"{key} {value[:200]} is repeated"
@@ -95,8 +100,19 @@ def _id_faults(model: type[Problem], problem: object) -> Iterator[Fault]:
         row_model = next(iter(get_args(field.annotation)), None)
         is_table = isinstance(row_model, type) and issubclass(row_model, BaseModel)
         if row_model and is_table and (columns := marks(row_model, "x-refers-to")):
-            for index, row in enumerate(_rows(problem, name)):
+            rows = _rows(problem, name)
+            if all(_values(rows, column) - {None} <= keys[to] for column, to in columns.items()):
+                continue
+            for index, row in enumerate(rows):
                 yield from _unknown_ids(columns, row, f"{name}[{index}].", keys)
+
+
+def _values(rows: Sequence[object], column: str) -> set[object]:
+    """A column's distinct values at speed. Raw rows and lists give one that matches no key."""
+    try:
+        return set(map(attrgetter(column), rows))
+    except (AttributeError, TypeError):
+        return {object()}
 
 
 def _rows(problem: object, name: str) -> Sequence[object]:
@@ -105,7 +121,7 @@ def _rows(problem: object, name: str) -> Sequence[object]:
 
 
 def _unknown_ids(
-    columns: dict[str, str], row: object, prefix: str, keys: dict[str, set[str]]
+    columns: dict[str, str], row: object, prefix: str, keys: dict[str, set[object]]
 ) -> Iterator[Fault]:
     for column, target in columns.items():
         cell = _get(row, column)

@@ -30,7 +30,10 @@ def decode_noting(data: bytes, given: str | None, *, guess: bool = True) -> tupl
         raise UnreadableFile(f"{given} is not the name of an encoding") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-    if guess and encoding == "utf-8" and not given and (page := _code_page(data)):
+    # UTF-8 with a few stray bytes would be garbled all through by a code page.
+    damaged = data.decode("utf-8", "replace")
+    is_other = 2 * damaged.count("\ufffd") > len(re.findall(r"[^\x00-\x7f]", damaged))
+    if guess and encoding == "utf-8" and not given and is_other and (page := _code_page(data)):
         text = data.decode(page)
         sample = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text, re.ASCII)[0]
         return text, f'is not UTF-8 and was read as {page} ("{sample}"); if wrong, give --encoding'

@@ -59,4 +59,4 @@ def test_the_manual_page_shows_a_request_and_its_true_result(gateway, name):
     request, shown, *_ = map(json.loads, re.findall(r"```json\n(.*?)```", page, re.DOTALL))
     result = result_of(gateway, name, request)
     assert result["outcome"] == shown["outcome"]
-    assert result["objective"] == pytest.approx(shown.get("objective"), rel=1e-3)
+    assert (result["objective"] or 0) == pytest.approx(shown.get("objective") or 0, rel=1e-3)

@@ -134,3 +134,13 @@ def test_a_file_that_fits_no_table_is_refused_and_tables_replace_those_of_json()
 def test_the_size_limit_holds_after_unpacking():
     with pytest.raises(TooLarge):
         read({"orders.csv.gz": gzip.compress(b" " * 2**21)}, most=2**20)
+
+
+def test_a_stray_byte_in_utf8_is_refused_and_garbles_nothing():
+    [message] = complaints({"orders.csv": "id\nKöln Zürich\n".encode() + b"A\xe9\n"})
+    assert message.startswith("orders.csv: line 3 is not utf-8")
+
+
+def test_the_number_within_a_code():
+    found = orders("id,Aisle\nA,A07\n", mapping=["orders.pieces=Aisle|digits"])
+    assert found == [{"id": "A", "pieces": 7}]

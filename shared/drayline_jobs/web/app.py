@@ -18,7 +18,13 @@ from drayline_jobs.web.job_routes import job_routes, list_jobs
 from drayline_jobs.web.metrics import metrics_response
 from drayline_jobs.web.openapi import document
 from drayline_jobs.web.operation_routes import operation_routes
-from drayline_jobs.web.shell import JSON, NeedBroker, new_app, readiness_response
+from drayline_jobs.web.shell import (
+    JSON,
+    NeedBroker,
+    new_app,
+    readiness_response,
+    readiness_responses,
+)
 from drayline_jobs.web.tracing import Traced
 from drayline_jobs.web.trust import GatewayOnly
 from drayline_schemas.suite import ExampleRequest, OperationInfo, OperationList, Readiness
@@ -65,9 +71,7 @@ def _add_suite_routes(app: FastAPI, service: Service) -> None:
         ]
         return OperationList(operations=operations, unavailable=[])
 
-    @app.get(
-        "/readyz", tags=["suite"], response_model=Readiness, responses={503: {"model": Readiness}}
-    )
+    @app.get("/readyz", tags=["suite"], response_model=Readiness, responses=readiness_responses())
     def get_readiness(backend: Running, need_broker: NeedBroker = True) -> Response:
         return readiness_response([backend.readiness(need_broker)])
 

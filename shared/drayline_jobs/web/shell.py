@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
 from importlib import metadata, resources
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import FastAPI, Query, Response
 from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.staticfiles import StaticFiles
 
-from drayline_jobs.web.errors import handle_errors
+from drayline_jobs.web.errors import handle_errors, refusals
 from drayline_schemas.jobs import JobPage, JobStatus
 from drayline_schemas.suite import Liveness, Readiness, ServiceReadiness
 
@@ -62,6 +62,10 @@ def new_app(
         return Liveness(alive=True)
 
     return app
+
+
+def readiness_responses() -> dict[int | str, dict[str, Any]]:
+    return {422: refusals()[422], 503: {"model": Readiness, "description": "Not ready."}}
 
 
 def readiness_response(services: list[ServiceReadiness]) -> Response:

@@ -51,7 +51,7 @@ class Converter:
         if isinstance(cell, BrokenCell):
             raise BadCell(cell.why)
         if isinstance(cell, str):
-            cell = cell.strip()
+            cell = cell.rstrip("\0").strip()
             if self._delimiter and re.match(r"'+\s*[-=+@]|=\".*\"$", cell):
                 # The two ways in which a CSV file keeps text from a spreadsheet's formulas.
                 cell = cell[1:] if cell[0] == "'" else cell[2:-1]

@@ -11,6 +11,9 @@ from drayline_tables.reading.headings import ROW_NUMBER, Header, Mapping, find_h
 from drayline_tables.reading.sheets import Dialect, Findings, Row, Sheet, is_empty
 from drayline_tables.shape import Column, put_at
 
+# Ends a mapping whose column holds codes, such as A07 for aisle 7.
+DIGITS = "|digits"
+
 
 @dataclass
 class Records:
@@ -45,6 +48,9 @@ class RecordReader:
         }
         short = table.rpartition(".")[2]
         mapped = {n: self.mapping.find(f"{table}.{n}", f"{short}.{n}", n) for n in columns}
+        coded = {name for name, own in mapped.items() if own and own.endswith(DIGITS)}
+        for_all = {name for name in mapped if mapped[name] == self.mapping.names.get(name)}
+        mapped = {name: own and own.removesuffix(DIGITS) for name, own in mapped.items()}
         header = find_header(sheet, wanted, {name: own for name, own in mapped.items() if own})
         if header is None:
             return Records(sheet)
@@ -52,7 +58,7 @@ class RecordReader:
         own = {
             name: heading
             for name, heading in mapped.items()
-            if heading and (name in header.positions or heading != self.mapping.names.get(name))
+            if heading and (name in header.positions or name not in for_all)
         }
         header = find_header(sheet, wanted, own) or header
         if not self._is_sound(sheet, path, header, columns, own):
@@ -63,6 +69,9 @@ class RecordReader:
         headings = {name: header.heading(position) for name, position in present.items()}
         records = Records(sheet, [{} for _ in rows], rows, headings)
         cells = [(columns[name], _column(sheet, rows, at)) for name, at in present.items()]
+        for name, (_, column) in zip(present, cells, strict=True):
+            if name in coded:
+                column[:] = map(_digits, column)
         converter = Converter(self.dialect, sheet.delimiter, cells)
         for index, name in enumerate(present):
             self._convert(records, path, name, converter, index, cells[index][1])
@@ -158,6 +167,12 @@ def _column(sheet: Sheet, rows: list[int], position: int) -> list[object]:
         return [row + sheet.first_row for row in rows]
     grid = sheet.rows
     return [grid[row][position] if position < len(grid[row]) else None for row in rows]
+
+
+def _digits(cell: object) -> object:
+    """A cell with no number in it, or with several, stays as it is and is refused later."""
+    found = re.findall(r"[0-9]+", cell) if isinstance(cell, str) else []
+    return found[0] if len(found) == 1 else cell
 
 
 def _is_total(row: Row) -> bool:

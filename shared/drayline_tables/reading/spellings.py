@@ -8,6 +8,8 @@ from datetime import date, datetime, time, timedelta
 ANY = "any"
 
 _GAPS = "[ '’\u00a0\u202f\u2009]"
+# The typographic minus, and full-width digits and signs.
+_PLAIN = {ord("−"): "-"} | {0xFF00 + n: chr(0x20 + n) for n in range(1, 26)}
 _MONEY = r"[€$£¥₹]|\b(?:EUR|USD|GBP|CHF)\b"
 _MONTHS = [
     "jan",
@@ -38,7 +40,7 @@ def number_readings(text: str) -> dict[str, float]:
     """By decimal mark, `point` or `comma`; empty if it is no number."""
     if text.isdecimal():
         return {ANY: float(text)}
-    text = re.sub(_MONEY, "", text).replace("−", "-").strip()
+    text = re.sub(_MONEY, "", text).translate(_PLAIN).strip()
     exponent = -2 if text.endswith("%") else 0
     text = text.removesuffix("%").strip()
     negative = re.fullmatch(r"-\s*(.+)|(.+)-|\((.+)\)", text)

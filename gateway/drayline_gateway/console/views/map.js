@@ -7,6 +7,7 @@ import { colourOf } from "./colours.js";
 import { explained, nameTag, sheet, swatch } from "./sheet.js";
 
 const ROLES = { plain: "#55626f", site: "#1c2733", source: "#1c2733", muted: "#a3adb7", alert: "#d11a0f" };
+const MOST_LINES = 2000;
 const MOST_NAMED = 40;
 const MOST_IN_LEGEND = 12;
 
@@ -41,7 +42,7 @@ function shapesOf(layer, colours) {
     const color = layer.colour ? colourOf(colours, valueAt(row, layer.colour)) : ROLES[layer.role];
     if (at.length > 1) {
       const weight = scale * (1 + 4 * size);
-      return L.polyline(at, { row, color, weight, opacity: scale < 0.5 ? 0.25 : 0.75, interactive: scale > 0.5 });
+      return L.polyline(at, { row, color, weight, opacity: 0.75 });
     }
     if (layer.role === "site") return L.circleMarker(at[0], { row, radius: 9, color: "#1c2733", weight: 3, fillColor: layer.colour ? color : "#fff", fillOpacity: 1 });
     if (layer.role === "source") return L.circleMarker(at[0], { row, radius: 13, stroke: false, fillColor: color, fillOpacity: 1 });
@@ -55,9 +56,12 @@ export function map(view, context) {
   const paths = new Set(view.layers.flatMap((layer) => [layer.rows, ...layer.through.flatMap((stop) => stop.places)]));
   const onGlobe = [...paths].some((path) => rowsAt(sources, path).some((row) => row.lat != null));
   const locate = locator(sources, onGlobe);
-  const layers = context.layers
+  const located = context.layers
     .map((layer) => ({ ...layer, placed: layer.found.map((row) => ({ row, at: locate(row, layer.through), column: layer.through[0]?.column ?? "id" })).filter(({ at }) => at.length) }))
     .filter((layer) => layer.placed.length);
+  // So many lines would hide the places, whose colours say the same, and would make the map slow.
+  const crowded = located.filter(({ placed }) => placed.length > MOST_LINES && placed[0].at.length > 1);
+  const layers = located.filter((layer) => !crowded.includes(layer));
   if (!layers.length) return null;
   const all = layers.flatMap((layer) => layer.placed.flatMap(({ at }) => at));
   const [[south, north], [west, east]] = [0, 1].map((axis) => extent(all.map((at) => at[axis])));
@@ -85,5 +89,5 @@ export function map(view, context) {
   const { colour: by, rows: path } = coloured[0] ?? {};
   const meaning = by && (["row", "id"].includes(by) ? singular(path.split(".").pop()) : words(by));
   const colours = shown.length <= MOST_IN_LEGEND ? shown.map((value) => swatch(String(value ?? "–"), memory.colours.get(value))) : [];
-  return el("div", {}, node, el("div.row.legend", {}, key), colours.length > 0 && el("div.row.legend", {}, `${meaning}:`, colours));
+  return el("div", {}, node, el("div.row.legend", {}, key, crowded.map(({ name }) => el("span.soft", {}, `${name}: too many lines to draw.`))), colours.length > 0 && el("div.row.legend", {}, `${meaning}:`, colours));
 }
