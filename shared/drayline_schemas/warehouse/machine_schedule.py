@@ -16,7 +16,7 @@ from drayline_schemas.warehouse.machines import (
 
 
 class ScheduleObjective(StrEnum):
-    """What to keep small."""
+    """A measure of lateness."""
 
     TARDY_JOBS = "tardy_jobs"
     WEIGHTED_TARDINESS = "weighted_tardiness"
