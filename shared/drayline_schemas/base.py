@@ -1,7 +1,7 @@
 """The building blocks of every problem and plan."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -19,6 +19,17 @@ class Model(BaseModel):
     """Refuses unknown fields, NaN and infinity."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        # Defaults are not validated, and a column of whole defaults would become an integer array.
+        for field in cls.model_fields.values():
+            if type(field.default) is int and _is_float(field.annotation):
+                field.default = float(field.default)
+
+
+def _is_float(annotation: object) -> bool:
+    return annotation is float or any(map(_is_float, get_args(annotation)))
 
 
 class Fault(Model):
