@@ -35,7 +35,8 @@ class Ledger:
         self._claim = claim
         self._closing = closing
         self._changed = partial(changed, claim.job_id)
-        self._unsaved = False
+        # Those who follow the job hear that it runs at the first poll.
+        self._unsaved, self._has_polled = True, False
         self._failing = False
         self._renew_every_s = settings.lease_s / 5
         self._next_poll = time.monotonic() + POLL_S
@@ -46,7 +47,7 @@ class Ledger:
         """Hear of a cancel, renew the lease and catch up on writes, as each falls due."""
         if (now := time.monotonic()) < self._next_poll:
             return
-        self._next_poll = now + POLL_S
+        self._next_poll, self._has_polled = now + POLL_S, True
         try:
             self.is_wanted = self.is_wanted and self._store.is_wanted(self._claim)
             if now >= self._next_renewal:
@@ -59,7 +60,8 @@ class Ledger:
 
     def note(self, snapshot: Snapshot) -> None:
         self._take(snapshot)
-        if not self._failing:
+        # A job that ends before its first poll is written once.
+        if self._has_polled and not self._failing:
             try:
                 self._write(Status.RUNNING, None)
             except SQLAlchemyError as error:
@@ -82,6 +84,8 @@ class Ledger:
 
     def hand_back(self) -> None:
         with suppress(SQLAlchemyError):
+            if self._unsaved:
+                self._write(Status.RUNNING, None)
             self._store.hand_back(self._claim)
             self._changed()
             self._tell("job handed back")
