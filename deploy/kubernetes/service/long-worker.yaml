@@ -1,0 +1,42 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata: {name: long-worker}
+spec:
+  selector:
+    matchLabels: {drayline/role: long-worker}
+  template:
+    metadata:
+      labels: {drayline/role: long-worker}
+    spec:
+      # DRAYLINE_DRAIN_S, and time to hand jobs back.
+      terminationGracePeriodSeconds: 110
+      containers:
+        - name: drayline
+          image: drayline
+          command: [drayline, worker, $(SERVICE), --lane, long, --heartbeat, /tmp/heartbeat]
+          env:
+            - name: SERVICE
+              valueFrom: {fieldRef: {fieldPath: "metadata.labels['drayline/service']"}}
+          # No liveness probe: a worker that has lost the broker goes on with its job.
+          readinessProbe:
+            exec: {command: [sh, -c, "find /tmp/heartbeat -mmin -1 | grep -q ."]}
+          resources:
+            requests: {cpu: "1", memory: 1Gi}
+            limits: {cpu: "2", memory: 4Gi}
+---
+apiVersion: keda.sh/v1alpha1
+kind: ScaledObject
+metadata: {name: long-worker}
+spec:
+  scaleTargetRef: {name: long-worker}
+  minReplicaCount: 1
+  maxReplicaCount: 20
+  triggers:
+    # The queue's depth with the running jobs, so that busy workers are not scaled away.
+    - type: postgresql
+      authenticationRef: {name: job-store}
+      metadata:
+        targetQueryValue: "1"
+        query: >-
+          SELECT count(*) FROM jobs
+          WHERE service = 'SERVICE' AND lane = 'long' AND status IN ('queued', 'running')

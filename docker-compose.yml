@@ -1,0 +1,139 @@
+# The whole suite on one machine. docs/deployment.md has the steps, which begin with a .env file.
+name: drayline
+
+x-environment: &environment
+  DRAYLINE_DATABASE_URL: postgresql://drayline:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/drayline
+  DRAYLINE_BROKER_URL: amqp://drayline:${RABBITMQ_PASSWORD:?set it in .env}@rabbitmq:5672//
+  DRAYLINE_LONG_WORKERS: ${DRAYLINE_LONG_WORKERS:-1}
+  DRAYLINE_OSRM_URL: ${DRAYLINE_OSRM_URL:-}
+
+x-api-environment: &api-environment
+  <<: *environment
+  DRAYLINE_GATEWAY_SECRET: ${DRAYLINE_GATEWAY_SECRET:?set it in .env}
+  DRAYLINE_WEBHOOK_HOSTS: ${DRAYLINE_WEBHOOK_HOSTS:-}
+  DRAYLINE_WEBHOOK_SECRET: ${DRAYLINE_WEBHOOK_SECRET:-}
+
+x-drayline: &drayline
+  image: drayline:0.1.0
+  pull_policy: never
+  init: true
+  restart: unless-stopped
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  depends_on:
+    migrate: {condition: service_completed_successfully}
+    rabbitmq: {condition: service_healthy}
+
+x-api: &api
+  <<: *drayline
+  environment: *api-environment
+  healthcheck:
+    test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/readyz')"]
+    interval: 10s
+    timeout: 15s
+    start_period: 60s
+
+x-worker: &worker
+  <<: *drayline
+  environment: *environment
+  # DRAYLINE_DRAIN_S, and time to hand jobs back.
+  stop_grace_period: 35s
+  healthcheck:
+    test: [CMD-SHELL, "find /tmp/heartbeat -mmin -1 | grep -q ."]
+    interval: 10s
+    start_period: 60s
+
+services:
+  migrate:
+    <<: *drayline
+    build: {context: ., dockerfile: deploy/Dockerfile}
+    pull_policy: build
+    command: [drayline, migrate]
+    environment: *environment
+    restart: "no"
+    depends_on:
+      postgres: {condition: service_healthy}
+
+  gateway:
+    <<: *api
+    command: [drayline, serve, gateway, --host, 0.0.0.0, --port, "8000"]
+    ports: ["${DRAYLINE_PUBLISH:-127.0.0.1:8000}:8000"]
+    environment:
+      <<: *api-environment
+      DRAYLINE_REQUIRE_KEYS: "true"
+      DRAYLINE_TILE_URL: ${DRAYLINE_TILE_URL:-}
+      DRAYLINE_TILE_CREDIT: ${DRAYLINE_TILE_CREDIT:-}
+      DRAYLINE_LOCATION_URL: http://location:8000
+      DRAYLINE_ROUTING_URL: http://routing:8000
+      DRAYLINE_INVENTORY_URL: http://inventory:8000
+      DRAYLINE_WAREHOUSE_URL: http://warehouse:8000
+      DRAYLINE_COST_MODEL_URL: http://cost-model:8000
+
+  location:
+    <<: *api
+    command: [drayline, serve, location, --host, 0.0.0.0, --port, "8000"]
+  location-worker:
+    <<: *worker
+    command: [drayline, worker, location, --heartbeat, /tmp/heartbeat]
+
+  routing:
+    <<: *api
+    command: [drayline, serve, routing, --host, 0.0.0.0, --port, "8000"]
+  routing-worker:
+    <<: *worker
+    command: [drayline, worker, routing, --heartbeat, /tmp/heartbeat]
+
+  inventory:
+    <<: *api
+    command: [drayline, serve, inventory, --host, 0.0.0.0, --port, "8000"]
+  inventory-worker:
+    <<: *worker
+    command: [drayline, worker, inventory, --heartbeat, /tmp/heartbeat]
+
+  warehouse:
+    <<: *api
+    command: [drayline, serve, warehouse, --host, 0.0.0.0, --port, "8000"]
+  warehouse-worker:
+    <<: *worker
+    command: [drayline, worker, warehouse, --heartbeat, /tmp/heartbeat]
+
+  cost-model:
+    <<: *api
+    command: [drayline, serve, cost-model, --host, 0.0.0.0, --port, "8000"]
+  cost-model-worker:
+    <<: *worker
+    command: [drayline, worker, cost-model, --heartbeat, /tmp/heartbeat]
+
+  postgres:
+    image: postgres:17
+    restart: unless-stopped
+    command: [postgres, -c, max_connections=300]
+    environment:
+      POSTGRES_USER: drayline
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
+    volumes: ["postgres:/var/lib/postgresql/data"]
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, drayline]
+      interval: 5s
+      start_period: 30s
+
+  rabbitmq:
+    image: rabbitmq:4.1
+    # RabbitMQ files its data under its host name.
+    hostname: rabbitmq
+    restart: unless-stopped
+    environment:
+      RABBITMQ_DEFAULT_USER: drayline
+      RABBITMQ_DEFAULT_PASS: ${RABBITMQ_PASSWORD:?set it in .env}
+    volumes:
+      - rabbitmq:/var/lib/rabbitmq
+      - ./deploy/rabbitmq.conf:/etc/rabbitmq/conf.d/20-drayline.conf:ro
+    healthcheck:
+      test: [CMD, gosu, rabbitmq, rabbitmq-diagnostics, -q, check_port_connectivity]
+      interval: 10s
+      timeout: 15s
+      start_period: 60s
+
+volumes:
+  postgres:
+  rabbitmq:
