@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := cli gateway services shared
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 
-.PHONY: install demo serve test lint format wheel clean-kernels
+.PHONY: install demo serve test test-extended lint format openapi wheel clean-kernels
 
 install: .venv/installed
 	$(BIN)/drayline compile
@@ -12,6 +13,13 @@ install: .venv/installed
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
+.venv/generators/installed: tests/clients/requirements.txt tests/clients/package.json
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --requirement tests/clients/requirements.txt
+	cp tests/clients/package.json $(@D)
+	npm install --silent --no-package-lock --prefix $(@D)
+	touch $@
+
 demo: .venv/installed
 	$(BIN)/drayline demo
 
@@ -19,7 +27,10 @@ serve: install
 	$(BIN)/drayline serve
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(PYTEST) -m 'not extended'
+
+test-extended: install .venv/generators/installed
+	$(PYTEST) -m extended
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -30,6 +41,9 @@ lint: .venv/installed
 format: .venv/installed
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
+
+openapi: .venv/installed
+	$(BIN)/python -m tests.suite.contract
 
 wheel: .venv/installed
 	$(BIN)/python -m build --wheel
