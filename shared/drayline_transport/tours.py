@@ -77,12 +77,16 @@ def leg_cost(leg: Leg, per_distance: Values, per_time: Values) -> Floats:
     return priced(leg.distance, per_distance) + priced(leg.time, per_time)
 
 
+def round_trip(leg: Leg, standing_time: Values) -> Leg:
+    """There and back, with the time spent loading and unloading."""
+    return Leg(2 * _array(leg.distance), 2 * _array(leg.time) + standing_time)
+
+
 def shuttle_unit_cost(
     leg: Leg, per_distance: Values, per_time: Values, fixed_time: Values, capacity: Values
 ) -> Floats:
     """Money per unit for full loads that return empty (Engeler et al., primary distribution)."""
-    trip = Leg(2 * _array(leg.distance), 2 * _array(leg.time) + fixed_time)
-    return _array(leg_cost(trip, per_distance, per_time) / capacity)
+    return _array(leg_cost(round_trip(leg, fixed_time), per_distance, per_time) / capacity)
 
 
 def priced(amount: Values, rate: Values) -> Floats:

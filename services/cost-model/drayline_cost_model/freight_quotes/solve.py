@@ -1,0 +1,107 @@
+"""Every shipment by every mode that covers it; then the tariffs' flaws and the weight breaks."""
+
+from collections import Counter
+from heapq import nsmallest
+
+import numpy as np
+
+from drayline_cost_model.freight_quotes.breaks import weight_breaks
+from drayline_cost_model.freight_quotes.flaws import harmlessness, tariff_flaws
+from drayline_cost_model.freight_quotes.market import Market
+from drayline_cost_model.freight_quotes.offers import ITEMS, Offers
+from drayline_cost_model.pace import Stopped, pieces
+from drayline_schemas.cost_model.freight_quotes import (
+    FreightModeTotal,
+    FreightQuote,
+    FreightQuotesPlan,
+    FreightQuotesProblem,
+    UnpricedShipment,
+)
+from drayline_solving.run import Run
+
+MOST_FLAWS = 10_000
+
+
+def solve(problem: FreightQuotesProblem, run: Run[FreightQuotesPlan]) -> None:
+    try:
+        market = Market(problem, run)
+        plan, costs = _quote(market)
+    except Stopped:
+        return
+    try:
+        plan.tariff_flaws = nsmallest(MOST_FLAWS, tariff_flaws(market), key=harmlessness)
+        plan.weight_breaks = weight_breaks(market)
+    except Stopped:
+        run.warn("all shipments are quoted, but tariff flaws or weight breaks are missing")
+    if plan.unpriced:
+        run.warn(f"shipments without a price, and so in no total: {len(plan.unpriced):,}")
+    if doubts := [row.highest_cost - row.cost for row in plan.quotes if row.highest_cost]:
+        run.warn(
+            f"shipments in overlapping bands: {len(doubts):,}; they have the cheapest, "
+            f"and the dearest would add {sum(doubts):,.2f}"
+        )
+    for kind, count in Counter(flaw.kind for flaw in plan.tariff_flaws).items():
+        run.warn(f"{kind}s between tariff bands: {count:,}; see tariff_flaws")
+    run.report(plan, costs=costs if plan.quotes else None)
+
+
+def warm_up() -> None:
+    import drayline_transport.roads  # noqa: F401
+
+
+def _quote(market: Market) -> tuple[FreightQuotesPlan, dict[str, float]]:
+    problem, names = market.problem, market.carriers.modes
+    quotes, alternatives, totals = [], [], np.zeros(len(ITEMS))
+    mode, cost = np.full(len(problem.shipments), -1), np.zeros(len(problem.shipments))
+    for offers in market.offers(market.loads):
+        firsts = offers.firsts()
+        best = offers.take(firsts)
+        mode[best.load], cost[best.load] = best.mode, best.items.sum(1)
+        totals += best.items.sum(0)
+        quotes += _rows(market, best)
+        if problem.list_alternatives:
+            alternatives += _rows(
+                market, offers.take(np.delete(np.arange(len(offers.load)), firsts))
+            )
+    lost = np.flatnonzero(mode < 0).tolist()
+    unpriced = [
+        UnpricedShipment(
+            shipment=problem.shipments[index].id,
+            weight=problem.shipments[index].weight,
+            reason=market.carriers.reason(index),
+        )
+        for piece in pieces(market.run, len(lost), 50)
+        for index in lost[piece]
+    ]
+    sums = [np.bincount(mode + 1, by)[1:] for by in (None, market.loads.weight, cost)]
+    modes = [
+        FreightModeTotal(mode=name, shipments=count, weight=weight, cost=money)
+        for name, count, weight, money in zip(names, *sums, strict=False)
+        if count
+    ]
+    plan = FreightQuotesPlan(
+        quotes=quotes,
+        unpriced=unpriced,
+        alternatives=alternatives,
+        modes=modes,
+        weight_breaks=[],
+        tariff_flaws=[],
+    )
+    return plan, dict(zip(ITEMS, totals.tolist(), strict=True))
+
+
+def _rows(market: Market, offers: Offers) -> list[FreightQuote]:
+    problem, columns = market.problem, (column.tolist() for column in offers)
+    return [
+        FreightQuote(
+            shipment=problem.shipments[load].id,
+            mode=market.carriers.modes[mode],
+            cost=sum(items),
+            chargeable_weight=weight,
+            tariff_row=band + 1 or None,
+            transit_days=problem.tariffs[band].transit_days if band >= 0 else None,
+            highest_cost=highest or None,
+            **dict(zip(ITEMS, items, strict=True)),
+        )
+        for load, mode, band, weight, highest, items in zip(*columns, strict=True)
+    ]

@@ -1,0 +1,120 @@
+"""The orders as arrays, and the report on those that are wrong."""
+
+from itertools import repeat
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from drayline_cost_model.coordination import ALL_DAYS, coordinate
+from drayline_cost_model.pace import pieces
+from drayline_cost_model.runs import run_starts
+from drayline_schemas.cost_model.network_scenarios import NetworkScenariosProblem
+from drayline_schemas.cost_model.scenario_results import OrderIssue, OrderIssueCount
+from drayline_schemas.cost_model.scenario_results import OrderIssueKind as Kind
+from drayline_solving.kernels import Flags, Floats, Ints
+from drayline_solving.run import Run
+
+MOST_LISTED = 10_000
+# Above the number of any date, and a multiple of 7.
+SPAN = 7 * 2**19
+
+
+class Orders(NamedTuple):
+    """Sorted by customer and date. Dates count from a Monday."""
+
+    customer: Ints
+    date: Ints
+    factory: Ints
+    weight: Floats
+
+    def take(self, rows: Ints | slice) -> "Orders":
+        return Orders(self.customer[rows], self.date[rows], self.factory[rows], self.weight[rows])
+
+    def coordinated(self, partner_of: Ints, parcel_below: float, cap: int) -> "Orders":
+        """With the partners' delivery days coordinated. Parcels keep their dates."""
+        rows = np.flatnonzero(self.weight >= parcel_below)
+        freight = self.take(rows)
+        week = freight.date // 7
+        starts = run_starts(freight.customer * SPAN + week)
+        weekday = coordinate(
+            starts,
+            freight.date - 7 * week,
+            partner_of[freight.factory],
+            freight.weight,
+            np.full(len(starts), ALL_DAYS),
+            np.full(len(starts), cap),
+        )
+        date = self.date.copy()
+        date[rows] = 7 * week + weekday
+        order = np.argsort(self.customer * SPAN + date, kind="stable")
+        return Orders(self.customer, date[order], self.factory[order], self.weight[order])
+
+
+class OrderBook:
+    """`orders` are those that can be priced."""
+
+    def __init__(self, problem: NetworkScenariosProblem, run: Run[Any]) -> None:
+        self._rows, self._run = problem.orders, run
+        self.counts: list[OrderIssueCount] = []
+        self.issues: list[OrderIssue] = []
+        read, names = _columns(problem, run)
+        self._weight, self._clean = read.weight, np.ones(len(names), bool)
+        self._note(Kind.UNKNOWN_CUSTOMER, read.customer < 0, priced=False)
+        self._note(Kind.UNKNOWN_FACTORY, read.factory < 0, priced=False)
+        self._note(Kind.ZERO_WEIGHT, read.weight == 0, priced=False)
+        usable = self._clean.copy()
+        keys = read.customer * SPAN + read.date
+        order = np.argsort(keys, kind="stable")
+        duplicate = self._duplicates(read, names, keys, order)
+        self._note(Kind.DUPLICATE, duplicate, priced=not problem.drop_duplicates)
+        self._note(Kind.REPEATED_ID, (names >= 0) & (names != np.arange(len(names))), priced=True)
+        if problem.drop_duplicates:
+            usable &= ~duplicate
+        self.orders = read.take(order[usable[order]])
+
+    def _duplicates(self, read: Orders, names: Ints, keys: Ints, order: Ints) -> Flags:
+        lengths = np.diff(run_starts(keys[order]))
+        rows = order[np.repeat(lengths > 1, lengths)]
+        found, known = np.zeros(len(keys), bool), keys[rows]
+        for piece in pieces(self._run, len(rows), 100_000):
+            # Earlier orders of the piece's first customer and day belong to the comparison.
+            own = rows[np.searchsorted(known, known[piece.start]) : piece.stop]
+            columns = np.array([read.weight[own], read.factory[own], names[own], keys[own]])
+            ranks = np.lexsort(columns)
+            columns = columns[:, ranks]
+            found[own[ranks[1:][(columns[:, 1:] == columns[:, :-1]).all(0)]]] = True
+        return found
+
+    def _note(self, issue: Kind, has_it: Flags, *, priced: bool) -> None:
+        rows = np.flatnonzero(has_it & self._clean)
+        if not len(rows):
+            return
+        self._clean[rows] = False
+        weight = self._weight[rows].sum()
+        self.counts.append(
+            OrderIssueCount(issue=issue, orders=len(rows), weight=weight, priced=priced)
+        )
+        fate = "priced all the same" if priced else "left out"
+        self._run.warn(f"orders {fate} as {issue}: {len(rows):,}, with {weight:,.0f} kg")
+        for row in rows[:MOST_LISTED].tolist():
+            cells = self._rows[row].model_dump(include={"id", "factory", "customer"})
+            self.issues.append(OrderIssue(row=row + 1, issue=issue, **cells))
+
+
+def _columns(problem: NetworkScenariosProblem, run: Run[Any]) -> tuple[Orders, Ints]:
+    """Unknown ids are -1. The second array has the first row of each order's id, or -1."""
+    count = len(problem.orders)
+    customers = {row.id: index for index, row in enumerate(problem.customers)}
+    factories = {row.id: index for index, row in enumerate(problem.factories)}
+    first_rows: dict[str | None, int] = {None: -1}
+    customer, date, factory, names = (np.zeros(count, np.int64) for _ in range(4))
+    weight = np.zeros(count)
+    for piece in pieces(run, count, 2_000):
+        rows = problem.orders[piece]
+        customer[piece] = list(map(customers.get, map(attrgetter("customer"), rows), repeat(-1)))
+        factory[piece] = list(map(factories.get, map(attrgetter("factory"), rows), repeat(-1)))
+        date[piece] = [row.date.toordinal() - 1 for row in rows]
+        weight[piece] = [row.weight for row in rows]
+        names[piece] = [first_rows.setdefault(r.id, n) for n, r in enumerate(rows, piece.start)]
+    return Orders(customer, date, factory, weight), names

@@ -1,0 +1,202 @@
+"""cost-model/freight-quotes: itemised costs by own transport and by carriers' tariffs."""
+
+from collections.abc import Iterator
+from enum import StrEnum
+
+from pydantic import Field
+
+from drayline_schemas.base import Amount, Fault, Id, Model, Plan, reference, table
+from drayline_schemas.cost_model.rates import RatedProblem, TariffCharges, free_bands
+from drayline_schemas.location.rows import Divisor, too_large
+from drayline_schemas.places import Place, Travel
+
+
+class QuotedShipment(Model):
+    """A shipment. `network` is offered when it has a line haul and a delivery distance."""
+
+    id: Id = Field(description="Your name for it.")
+    weight: Amount = Field(description="Kg.")
+    volume: Amount = Field(default=0, description="M³, for carriers' volumetric weight.")
+    origin: Id | None = Field(default=None, description="A zone of the tariffs, or a place.")
+    destination: Id | None = Field(default=None, description="A zone of the tariffs, or a place.")
+    distance: Amount | None = Field(
+        default=None, description="Km from origin to destination. Default: between the places."
+    )
+    carrier: Id | None = Field(default=None, description="Only this carrier. Default: any mode.")
+    service: Id | None = Field(default=None, description="Only this service. Default: any mode.")
+    shuttle_distance: Amount = Field(default=0, description="Km from factory to warehouse.")
+    line_haul_distance: Amount | None = Field(default=None, description="Km on to the depot.")
+    delivery_distance: Amount | None = Field(default=None, description="Km on to the customer.")
+    lane_weight: Amount = Field(
+        default=0, description="Other kg on the same line haul, whose cost is split by weight."
+    )
+    area_class: Id | None = reference("The customer's area.", to="area_classes", optional=True)
+
+
+class TariffBand(TariffCharges):
+    """A row of a tariff. Both ends of its ranges are included."""
+
+    carrier: Id = Field(description="Whose tariff it is.")
+    service: Id | None = Field(default=None, description="The service. Default: any.")
+    origin: Id | None = Field(default=None, description="The zone it starts in. Default: any.")
+    destination: Id | None = Field(default=None, description="The zone it ends in. Default: any.")
+    min_weight: Amount = Field(default=0, description="From so many chargeable kg.")
+    max_weight: Amount | None = Field(default=None, description="Up to so many kg. Default: any.")
+    min_distance: Amount = Field(default=0, description="From so many km.")
+    max_distance: Amount | None = Field(default=None, description="Up to so many km. Default: any.")
+    transit_days: Amount | None = Field(default=None, description="Days under way.")
+
+
+class TariffCarrier(Model):
+    """A carrier's terms. One without a row charges by actual weight."""
+
+    id: Id = Field(description="Its name in `tariffs`.")
+    kg_per_m3: Amount = Field(default=0, description="Least chargeable kg for each m³.")
+    weight_step: Divisor | None = Field(default=None, description="Round up to so many kg.")
+    pay_next_band: bool = Field(
+        default=False, description="Charge a heavier band's least weight where that is cheaper."
+    )
+
+
+class TariffSurcharge(Model):
+    """An addition to a carrier's charge, such as fuel or tolls."""
+
+    name: Id = Field(description="What it is for.")
+    carrier: Id | None = Field(default=None, description="Who adds it. Default: every carrier.")
+    service: Id | None = Field(default=None, description="For this service. Default: any.")
+    destination: Id | None = Field(default=None, description="For this zone. Default: any.")
+    min_weight: Amount = Field(default=0, description="From so many chargeable kg.")
+    share: Amount = Field(default=0, description="A fraction of the band's charge.")
+    fixed_charge: Amount = Field(default=0, description="Money per shipment.")
+    rate_per_kg: Amount = Field(default=0, description="Money per chargeable kg.")
+
+
+class FreightQuotesProblem(RatedProblem):
+    """Shipments, and the ways to send them."""
+
+    shipments: list[QuotedShipment] = table("What is to be priced.", least=1, most=200_000)
+    tariffs: list[TariffBand] = table("The carriers' bands.", most=100_000, key=None)
+    carriers: list[TariffCarrier] = table("The carriers' terms.", most=10_000)
+    surcharges: list[TariffSurcharge] = table("Additions to the bands.", most=200, key=None)
+    places: list[Place] = table("Origins and destinations with a position.", most=200_000)
+    travel: Travel = Field(default_factory=Travel, description="How km are measured.")
+    own_transport: bool = Field(default=True, description="Offer the modes `direct` and `network`.")
+    keep_carriers: bool = Field(
+        default=True, description="Hold shipments to their `carrier` and `service`."
+    )
+    list_alternatives: bool = Field(default=False, description="Also list the dearer modes.")
+    break_lanes: int = Field(
+        default=20, ge=0, le=1_000, description="Give weight breaks for so many distinct lanes."
+    )
+    break_weight_limit: Divisor = Field(default=24_000, description="Give them up to so many kg.")
+
+    def faults(self) -> Iterator[Fault]:
+        yield from self.rate_faults()
+        yield from free_bands("tariffs", self.tariffs)
+        yield from self.travel.faults({"places": self.places}, {"places": self.places})
+        for index, band in enumerate(self.tariffs):
+            for axis in ("weight", "distance"):
+                most = getattr(band, f"max_{axis}")
+                if most is not None and most < getattr(band, f"min_{axis}"):
+                    message = f"is below min_{axis} (carrier {band.carrier})"
+                    yield Fault(path=f"tariffs[{index}].max_{axis}", message=message)
+        known = {band.carrier for band in self.tariffs}
+        named = [(f"carriers[{n}].id", row.id) for n, row in enumerate(self.carriers)]
+        named += [
+            (f"surcharges[{n}].carrier", s.carrier or "") for n, s in enumerate(self.surcharges)
+        ]
+        for path, name in named:
+            if name and name not in known:
+                yield Fault(path=path, message=f"{name} is not a carrier in tariffs")
+        for index, row in enumerate(self.shipments):
+            if (row.line_haul_distance is None) != (row.delivery_distance is None):
+                message = (
+                    f"{row.id} needs both line_haul_distance and delivery_distance, or neither"
+                )
+                yield Fault(path=f"shipments[{index}]", message=message)
+        if self.list_alternatives:
+            size = len(self.shipments) * len({(b.carrier, b.service) for b in self.tariffs})
+            yield from too_large("list_alternatives", "shipments × services", size, 500_000)
+
+    def warnings(self) -> Iterator[str]:
+        yield from self.travel.warnings(self.places)
+
+
+class FreightQuote(Model):
+    """A shipment by one mode. The items sum to `cost`."""
+
+    shipment: str = Field(description="The shipment's id.")
+    mode: str = Field(description="`direct`, `network`, or a carrier and its service.")
+    cost: float = Field(description="Money in all.")
+    shuttle: float = Field(description="Money from factory to warehouse.")
+    line_haul: float = Field(description="Money for the line haul or the direct truck.")
+    handling: float = Field(description="Money at warehouse and depot.")
+    delivery: float = Field(description="Money from depot to customer.")
+    freight: float = Field(description="Money that the tariff's band charges.")
+    surcharges: float = Field(description="Money added to that.")
+    chargeable_weight: float = Field(description="The kg that are paid for.")
+    tariff_row: int | None = Field(description="The band's position in `tariffs`, from 1.")
+    transit_days: float | None = Field(description="The band's days under way.")
+    highest_cost: float | None = Field(
+        description="Money by the mode's dearest band, where overlapping bands disagree."
+    )
+
+
+class UnpricedShipment(Model):
+    """A shipment that no mode covers. It is in no total."""
+
+    shipment: str = Field(description="The shipment's id.")
+    weight: float = Field(description="Kg.")
+    reason: str = Field(description="Why it has no price.")
+
+
+class FreightModeTotal(Model):
+    """The shipments for which a mode is the cheapest."""
+
+    mode: str = Field(description="The mode.")
+    shipments: int = Field(description="How many.")
+    weight: float = Field(description="Their actual kg.")
+    cost: float = Field(description="Money.")
+
+
+class FreightWeightRange(Model):
+    """Weights at which one mode is the cheapest. A range ends at a weight break."""
+
+    shipment: str = Field(description="The first shipment on the lane; its density is kept.")
+    from_weight: float = Field(description="Actual kg.")
+    to_weight: float = Field(description="Actual kg.")
+    mode: str | None = Field(description="The cheapest mode; null if there is none.")
+
+
+class TariffFlawKind(StrEnum):
+    """What can be wrong with a tariff."""
+
+    GAP = "gap"
+    OVERLAP = "overlap"
+
+
+class TariffFlaw(Model):
+    """Weights and distances with no band, or with several."""
+
+    kind: TariffFlawKind = Field(description="What is wrong.")
+    mode: str = Field(description="The carrier and its service.")
+    origin: str | None = Field(description="The bands' origin.")
+    destination: str | None = Field(description="The bands' destination.")
+    transit_days: float | None = Field(description="The bands' days under way.")
+    from_weight: float = Field(description="Kg.")
+    to_weight: float | None = Field(description="Kg; null is any.")
+    from_distance: float = Field(description="Km.")
+    to_distance: float | None = Field(description="Km; null is any.")
+    tariff_rows: list[int] = Field(description="Two bands that show it, by position from 1.")
+    same_charges: bool = Field(description="Whether the two bands charge alike.")
+
+
+class FreightQuotesPlan(Plan):
+    """The cheapest mode of each shipment. The objective is the cost of those that have one."""
+
+    quotes: list[FreightQuote] = Field(description="The cheapest mode of each shipment.")
+    unpriced: list[UnpricedShipment] = Field(description="Shipments without a mode.")
+    alternatives: list[FreightQuote] = Field(description="The other modes, if asked for.")
+    modes: list[FreightModeTotal] = Field(description="Totals of `quotes`.")
+    weight_breaks: list[FreightWeightRange] = Field(description="For lanes with several modes.")
+    tariff_flaws: list[TariffFlaw] = Field(description="The 10,000 widest gaps and overlaps.")
