@@ -11,7 +11,7 @@ from drayline_transport.geometry import Floats
 Ints = NDArray[np.int64]
 
 # A node goes if it takes at most so many shortcuts to bypass it.
-MOST_SHORTCUTS = 25
+MOST_SHORTCUTS = 80
 
 
 class Arcs(NamedTuple):
