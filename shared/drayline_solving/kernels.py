@@ -27,3 +27,13 @@ def summing_kernel(function: F) -> F:
     """A kernel whose sums may be reordered, which lets them use vector instructions."""
     options = {"cache": True, "nogil": True, "error_model": "numpy"}
     return cast(F, numba.njit(fastmath={"reassoc", "nsz"}, **options)(function))
+
+
+def lean_kernel(function: F) -> F:
+    """A kernel that neither creates nor returns an array, and so need not count references.
+
+    Otherwise each call counts a reference to every array in its named tuples, which takes longer
+    than the work of a small kernel. Numba compiles its own inner loops with the same option.
+    """
+    options = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+    return cast(F, numba.njit(**options)(function))

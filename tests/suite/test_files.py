@@ -15,6 +15,7 @@ from tests.support.servers import OPERATIONS
 from tests.support.solving import operation_of
 
 FACILITY = "location/facility-location"
+with_location = pytest.mark.skipif(FACILITY not in OPERATIONS, reason="needs the location service")
 
 
 def as_files(field, archive):
@@ -71,6 +72,7 @@ def test_exports_hold_the_plan_and_read_back_as_it(gateway, example_job, name):
             assert evaluation["objective"] == pytest.approx(job["result"]["objective"])
 
 
+@with_location
 def test_an_upload_is_a_job_whose_result_keeps_the_warnings_and_text_stays_text(gateway):
     names = ["=1+1", "+49", "-x", "@SUM(A1)", "<r>x</r>"]
     customers = "id;x;y;Colour\n" + "".join(f"{name};{n};0;red\n" for n, name in enumerate(names))
@@ -95,6 +97,7 @@ def test_an_upload_is_a_job_whose_result_keeps_the_warnings_and_text_stays_text(
     assert (unknown.status_code, unknown.json()["code"]) == (422, "cannot_export")
 
 
+@with_location
 def test_a_fault_of_the_problem_is_traced_to_its_cell(gateway):
     customers = "Customers\nid,x,y,Demand\nA,0,0,1\n\nB,0,0,-2\n"
     files = [
@@ -107,6 +110,7 @@ def test_a_fault_of_the_problem_is_traced_to_its_cell(gateway):
     assert "id B" in fault["message"]
 
 
+@with_location
 def test_geojson_joins_places_by_longitude_and_latitude(gateway, example_job):
     job, problem = example_job(FACILITY), operation_of(FACILITY).example["problem"]
     collection = gateway.get(f"/v1/{FACILITY}/{job['id']}/export?format=geojson").json()

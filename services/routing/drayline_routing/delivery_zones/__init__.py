@@ -6,7 +6,7 @@ from drayline_jobs.operation import Operation
 
 OPERATION = Operation(
     name="delivery-zones",
-    summary="Design fixed delivery zones for uncertain demand, and simulate their cost",
+    summary="Which fixed delivery zones suit uncertain demand, and what will they cost?",
     package=__name__,
     problem=DeliveryZonesProblem,
     plan=DeliveryZonesPlan,

@@ -5,8 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from drayline_routing.engine.lean import lean_kernel
-from drayline_solving.kernels import Ints
+from drayline_solving.kernels import Ints, lean_kernel
 
 Stream = NDArray[np.uint64]
 

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_routing.engine.lean import lean_kernel
 from drayline_routing.engine.tours import nearest_first
-from drayline_solving.kernels import Floats, Ints
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 
 NEIGHBOURS = 100
 # Columns of `Terms.stops`, and the first columns of `Routes.sums`. Load is per period, holding

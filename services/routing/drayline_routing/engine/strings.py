@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from drayline_routing.engine.chance import Stream, allowance, below, uniform
-from drayline_routing.engine.lean import lean_kernel
 from drayline_routing.engine.routes import (
     BEFORE,
     CALLS,
@@ -25,7 +24,7 @@ from drayline_routing.engine.routes import (
     recount,
     unlink,
 )
-from drayline_solving.kernels import Floats, Ints
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 
 MEAN_REMOVED = 12
 LONGEST_STRING = 15

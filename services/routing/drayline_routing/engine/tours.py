@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from drayline_routing.engine.lean import lean_kernel
-from drayline_solving.kernels import Floats, Ints
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 
 LONGEST_SEGMENT = 3
 ROWS_AT_ONCE = 128

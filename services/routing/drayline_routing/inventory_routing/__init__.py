@@ -5,7 +5,7 @@ from drayline_schemas.routing.inventory_routing import InventoryRoutingPlan, Inv
 
 OPERATION = Operation(
     name="inventory-routing",
-    summary="Decide when to restock each retailer, with how much, and on which route",
+    summary="When should each retailer be restocked, with how much, and on which route?",
     package=__name__,
     problem=InventoryRoutingProblem,
     plan=InventoryRoutingPlan,

@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_routing.engine.lean import lean_kernel
 from drayline_routing.inventory_routing.instance import Arrays
 from drayline_routing.inventory_routing.state import State
-from drayline_solving.kernels import Floats, Ints
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 
 # Columns of `Network.links` and `Network.nodes`; of `Network.arcs` and `Network.values`.
 HEAD, NEXT = range(2)

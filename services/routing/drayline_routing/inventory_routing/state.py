@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_routing.engine.lean import lean_kernel
 from drayline_routing.engine.tours import copy_into
 from drayline_routing.inventory_routing.instance import Arrays
-from drayline_solving.kernels import Flags, Floats, Ints
+from drayline_solving.kernels import Flags, Floats, Ints, lean_kernel
 
 
 class State(NamedTuple):

@@ -9,7 +9,7 @@ from drayline_jobs.operation import Operation
 
 OPERATION = Operation(
     name="periodic-distribution",
-    summary="Choose routes and their frequencies for steady demand from one origin",
+    summary="Which routes should serve steady demand from one origin, and how often?",
     package=__name__,
     problem=PeriodicDistributionProblem,
     plan=PeriodicDistributionPlan,

@@ -5,7 +5,7 @@ from drayline_schemas.routing.travel_matrix import TravelMatrixPlan, TravelMatri
 
 OPERATION = Operation(
     name="travel-matrix",
-    summary="Distances and driving times between places",
+    summary="How far apart are these places, and how long is the drive?",
     package=__name__,
     problem=TravelMatrixProblem,
     plan=TravelMatrixPlan,

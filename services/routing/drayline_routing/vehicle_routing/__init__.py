@@ -5,7 +5,7 @@ from drayline_schemas.routing.vehicle_routing import VehicleRoutingPlan, Vehicle
 
 OPERATION = Operation(
     name="vehicle-routing",
-    summary="Route a mixed fleet through stops with loads, time windows and skills",
+    summary="Which vehicle should visit which stops, and in what order?",
     package=__name__,
     problem=VehicleRoutingProblem,
     plan=VehicleRoutingPlan,

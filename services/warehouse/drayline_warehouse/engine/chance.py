@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from drayline_warehouse.engine.lean import lean_kernel
+from drayline_solving.kernels import lean_kernel
 
 Dice = NDArray[np.uint64]
 

@@ -12,8 +12,7 @@ from drayline_schemas.warehouse.racks import (
     RackPlace,
     RackSide,
 )
-from drayline_solving.kernels import Floats, Ints
-from drayline_warehouse.engine.lean import lean_kernel
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 
 LOCATION_ORDER, S_SHAPE, RETURN, MIDPOINT, LARGEST_GAP, COMBINED, OPTIMAL = range(7)
 CODES = {strategy: code for code, strategy in enumerate(PickStrategy)}

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drayline_solving.kernels import Flags, Ints, kernel
-from drayline_warehouse.engine.lean import lean_kernel
+from drayline_solving.kernels import Flags, Ints, kernel, lean_kernel
 
 MOST_BLOCKS = 6
 

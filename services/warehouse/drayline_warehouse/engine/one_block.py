@@ -5,9 +5,8 @@ Batching prices millions of tours, and this is several times quicker than the ge
 
 import numpy as np
 
-from drayline_solving.kernels import Ints
+from drayline_solving.kernels import Ints, lean_kernel
 from drayline_warehouse.engine.floor import Floor, Points
-from drayline_warehouse.engine.lean import lean_kernel
 
 
 @lean_kernel

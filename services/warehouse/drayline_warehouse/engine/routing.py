@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drayline_schemas.warehouse.racks import PickingProblem
-from drayline_solving.kernels import Floats, Ints, kernel
+from drayline_solving.kernels import Floats, Ints, kernel, lean_kernel
 from drayline_warehouse.engine import sequencing
 from drayline_warehouse.engine.chance import Pace
 from drayline_warehouse.engine.floor import (
@@ -18,7 +18,6 @@ from drayline_warehouse.engine.floor import (
     leg,
     tour_length,
 )
-from drayline_warehouse.engine.lean import lean_kernel
 from drayline_warehouse.engine.shortest import Program, program_for, shortest_tour
 from drayline_warehouse.engine.strategies import follow_rule, new_subaisles
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from drayline_solving.kernels import Floats, Ints
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 from drayline_warehouse.engine.floor import Floor, Points
 from drayline_warehouse.engine.frontier import (
     BARRED,
@@ -23,7 +23,6 @@ from drayline_warehouse.engine.frontier import (
     Frontier,
     frontier,
 )
-from drayline_warehouse.engine.lean import lean_kernel
 
 # Most entries in the table of decisions, which also keeps one tour under a fifth of a second.
 MOST_DECISIONS = 12_000_000

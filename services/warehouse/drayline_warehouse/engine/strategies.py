@@ -7,7 +7,7 @@ block. "Near" and "far" are a block's ends as seen from the depot.
 
 import numpy as np
 
-from drayline_solving.kernels import Floats, Ints
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 from drayline_warehouse.engine.floor import (
     COMBINED,
     LARGEST_GAP,
@@ -19,7 +19,6 @@ from drayline_warehouse.engine.floor import (
     Floor,
     Points,
 )
-from drayline_warehouse.engine.lean import lean_kernel
 
 # The columns of a table of sub-aisles: a range of the picks, the aisle, where the range is cut
 # into a near and a far part, and for the combined rule, whether it is walked through.

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from drayline_solving.kernels import Floats
-from drayline_warehouse.engine.lean import lean_kernel
+from drayline_solving.kernels import Floats, lean_kernel
 from drayline_warehouse.machine_loading.instance import Shop
 
 

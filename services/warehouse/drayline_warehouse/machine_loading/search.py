@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from drayline_solving.kernels import Floats, Ints, kernel
+from drayline_solving.kernels import Floats, Ints, kernel, lean_kernel
 from drayline_solving.run import Run
 from drayline_warehouse.engine.chance import Dice, Pace, below, new_dice, uniform
-from drayline_warehouse.engine.lean import lean_kernel
 from drayline_warehouse.machine_loading.instance import Shop
 
 MOST_REMOVED = 12

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from drayline_solving.kernels import Floats, Ints
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 from drayline_solving.run import Run
 from drayline_warehouse.engine.chance import Dice, Pace, below, uniform
-from drayline_warehouse.engine.lean import lean_kernel
 from drayline_warehouse.machine_schedule.stage import Sequences, Stage, late_jobs_last, run_times
 
 # Temperatures and the worth of machine time, in units of one job being one mean duration late.

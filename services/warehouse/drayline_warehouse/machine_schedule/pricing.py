@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_solving.kernels import Floats, Ints
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 from drayline_warehouse.engine.generation import Column
-from drayline_warehouse.engine.lean import lean_kernel
 from drayline_warehouse.machine_schedule.stage import Stage, penalty, run_times
 
 JOB, PARENT, KEY, OLDER = range(4)

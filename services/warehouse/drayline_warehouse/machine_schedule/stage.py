@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_solving.kernels import Floats, Ints
-from drayline_warehouse.engine.lean import lean_kernel
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 
 # The jobs of each machine, in order.
 Sequences = list[Ints]

@@ -1,7 +1,6 @@
 """New batches that pay at the orders' prices: one order added to a good batch, or exchanged."""
 
-from drayline_solving.kernels import Floats, Ints
-from drayline_warehouse.engine.lean import lean_kernel
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 from drayline_warehouse.order_batches.pool import Pool, keep
 from drayline_warehouse.order_batches.pricing import SIZE, Wave, price
 

@@ -3,8 +3,7 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from drayline_solving.kernels import Floats, Ints, kernel
-from drayline_warehouse.engine.lean import lean_kernel
+from drayline_solving.kernels import Floats, Ints, kernel, lean_kernel
 
 MOST_ORDERS = 62
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
-from drayline_solving.kernels import Floats, Ints
-from drayline_warehouse.engine.lean import lean_kernel
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 from drayline_warehouse.engine.master import Master
 
 

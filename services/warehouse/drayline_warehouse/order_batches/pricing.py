@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from drayline_solving.kernels import Floats, Ints, kernel
+from drayline_solving.kernels import Floats, Ints, kernel, lean_kernel
 from drayline_warehouse.engine.floor import OPTIMAL, Floor, Points, tour_length
-from drayline_warehouse.engine.lean import lean_kernel
 from drayline_warehouse.engine.one_block import one_block_length
 from drayline_warehouse.engine.shortest import Program, shortest_length
 from drayline_warehouse.engine.strategies import follow_rule

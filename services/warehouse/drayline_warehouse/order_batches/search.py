@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_solving.kernels import Floats, Ints
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 from drayline_warehouse.engine.chance import Dice, below, uniform
-from drayline_warehouse.engine.lean import lean_kernel
 from drayline_warehouse.order_batches.pool import Pool, keep
 from drayline_warehouse.order_batches.pricing import SIZE, Wave, price
 

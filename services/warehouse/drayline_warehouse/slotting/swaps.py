@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from drayline_solving.kernels import Floats, Ints
+from drayline_solving.kernels import Floats, Ints, lean_kernel
 from drayline_solving.run import Run
 from drayline_warehouse.engine.chance import Dice, Pace, below, new_dice, uniform
-from drayline_warehouse.engine.lean import lean_kernel
 from drayline_warehouse.slotting.instance import Stock, anchors, cost_of, moved
 
 STEPS_PER_ITEM = 20_000
