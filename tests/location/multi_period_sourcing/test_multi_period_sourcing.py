@@ -6,6 +6,7 @@ from random import Random
 import pytest
 from pyscipopt import quicksum
 
+from drayline_location.multi_period_sourcing import prices
 from tests.location.plain_models import (
     assert_solves_to,
     distance,
@@ -159,6 +160,17 @@ def plain_model(problem):
 def test_it_agrees_with_the_plain_model(seed):
     problem = random_problem(seed)
     assert_solves_to(solve(NAME, problem), plain_model(problem))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_grouped_customers_keep_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(prices, "MOST_GROUPS", 2)
+    monkeypatch.setattr(prices, "KEPT_PER_GROUP", 0)
+    problem = random_problem(seed)
+    expected = plain_model(problem)
+    assert_solves_to(solve(NAME, problem), expected)
+    if expected is not None:
+        assert solve(NAME, problem, gap=0.05)["bound"] <= expected + 1e-5
 
 
 def peak(**changes):

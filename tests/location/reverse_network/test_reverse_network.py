@@ -9,6 +9,7 @@ from random import Random
 import pytest
 from pyscipopt import quicksum
 
+from drayline_location.reverse_network import sketch
 from drayline_location.reverse_network import solve as solver
 from tests.location.plain_models import (
     assert_solves_to,
@@ -201,6 +202,19 @@ def test_both_methods_agree_with_the_route_model(seed, monkeypatch):
         result = solve(NAME, problem, gap=0.03)
         assert result["outcome"] == ("infeasible" if expected is None else "optimal")
         assert expected is None or result["bound"] <= expected + 1e-5 <= result["objective"] + 2e-5
+
+
+@pytest.mark.parametrize("merged", [False, True])
+@pytest.mark.parametrize("seed", [0, 2, 4, 6])
+def test_the_starts_for_large_networks_keep_the_bound_valid(seed, merged, monkeypatch):
+    monkeypatch.setattr(solver, "SMALL", 0)
+    monkeypatch.setattr(solver, "MOST_ROWS", 0)
+    if merged:
+        monkeypatch.setattr(sketch, "SOURCES", 1)
+    problem = random_problem(seed)
+    expected, result = route_model(problem), solve(NAME, problem, gap=0.05)
+    assert result["outcome"] == ("infeasible" if expected is None else "optimal")
+    assert expected is None or result["bound"] <= expected + 1e-5 <= result["objective"] + 2e-5
 
 
 @pytest.mark.parametrize(("money", "quantity"), [(1e-7, 1), (1e6, 1), (1, 1e-6), (1, 1e7)])

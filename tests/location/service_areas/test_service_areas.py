@@ -7,6 +7,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from drayline_location.service_areas import search
 from tests.location.plain_models import distance, point
 from tests.support.solving import evaluate, faults, solve
 
@@ -193,3 +194,18 @@ def test_a_matrix_needs_towns():
     problem = {"customers": [{"id": "C"}], "depot_count": 1, "travel": travel}
     assert faults(NAME, problem) == ["problem.towns: are needed for new depots with metric matrix"]
     assert solve(NAME, problem | {"towns": [{"id": "T"}, {"id": "U"}]})["objective"] == 9
+
+
+def test_a_start_from_a_sample_finds_the_same_clusters(monkeypatch):
+    random = Random(0)
+    customers = [
+        {"id": f"C{j}", "x": 1000 * (j % 3) + random.random(), "y": random.random(), "demand": 2}
+        for j in range(600)
+    ]
+    problem = {"customers": customers, "depot_count": 3, "balance": 0.2, "compare_k_means": True}
+    whole = solve(NAME, problem)
+    monkeypatch.setattr(search, "LEAST_SAMPLE", 0)
+    monkeypatch.setattr(search, "SAMPLE_PER_DEPOT", 50)
+    sampled = solve(NAME, problem)
+    assert sampled["objective"] == pytest.approx(whole["objective"])
+    assert sampled["plan"]["k_means"]["objective"] == pytest.approx(whole["objective"])

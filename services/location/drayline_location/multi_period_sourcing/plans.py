@@ -68,7 +68,7 @@ class Plans:
             moves = [
                 improve(state, j)
                 for j in range(len(load))
-                if run.elapsed_s < deadline and not run.should_stop()
+                if run.elapsed_s < deadline and not (run.should_stop() or run.is_proven)
             ]
             if not any(moves):
                 break

@@ -2,12 +2,12 @@
 
 import heapq
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from drayline_location.multi_period_sourcing.plans import Plans
-from drayline_location.multi_period_sourcing.prices import Master, Prices
+from drayline_location.multi_period_sourcing.prices import Master, Prices, cutoff
 from drayline_schemas.location.multi_period_sourcing import MultiPeriodSourcingPlan
 from drayline_solving.kernels import Floats
 from drayline_solving.run import Run
@@ -39,7 +39,7 @@ def relax(
         doubt = np.minimum(branch.openness, 1 - branch.openness)
         site = np.arange(len(doubt)) == doubt.argmax()
         limits: list[tuple[Floats, Floats]] = []
-        if doubt.max() < 1e-6 or branch.bound >= run.objective:
+        if doubt.max() < 1e-6 or branch.bound >= cutoff(run):
             floor = min(floor, branch.bound)
         else:
             limits.append((np.maximum(branch.lower, site), branch.upper))
@@ -71,10 +71,11 @@ def _converge(
     *,
     proves: bool,
 ) -> Prices | None:
-    best = None
+    best: Prices | None = None
     for round_number, prices in enumerate(master.rounds(lower, upper), 1):
-        if best is None or prices.bound >= best.bound:
-            best = prices
+        # The bound may fall from one round to the next, but the choice of sites only improves.
+        is_better = best is None or prices.bound >= best.bound
+        best = replace(best, openness=prices.openness) if best and not is_better else prices
         if proves:
             run.prove_bound(min(best.bound, run.objective))
             # A long relaxation should not end without a plan from its prices.

@@ -40,7 +40,7 @@ def _source(instance: Instance, run: Run[MultiPeriodSourcingPlan]) -> None:
 
     run.prove_bound(float(cheapest(instance, instance.delivery)[1].sum()))
     if plans.schedules is not None:
-        master.add(np.arange(len(plans.schedules)), plans.schedules)
+        master.add(plans.schedules)
 
     run.stage = "relaxation and greedy"
     allowed = np.isfinite(instance.delivery)

@@ -94,6 +94,16 @@ class Arrays:
         limits = np.array([self.least, self.most])[:, rows]
         return Arrays(matrix[np.flatnonzero(rows)], columns, limits, self.constant)
 
+    def without(self, rows: Ints) -> "Arrays":
+        """The program with `rows` left empty, so that the others keep their numbers."""
+        kept = np.ones(len(self.least))
+        kept[rows] = 0
+        matrix = sparse.csr_array(sparse.diags_array(kept) @ self.matrix)
+        matrix.eliminate_zeros()
+        columns = np.array([self.cost, self.lower, self.upper, self.whole])
+        limits = np.where(kept > 0, [self.least, self.most], [[-np.inf], [np.inf]])
+        return Arrays(matrix, columns, limits, self.constant)
+
     @cached_property
     def money(self) -> float:
         """The unit in which solvers see costs, since their tolerances are absolute."""

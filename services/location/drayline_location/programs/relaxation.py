@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize._highspy import _core as highs
 
 from drayline_location.programs.program import Arrays
-from drayline_solving.kernels import Floats, Ints
+from drayline_solving.kernels import Flags, Floats, Ints
 from drayline_solving.run import Run
 
 SLICE_S = 0.15
@@ -31,21 +31,32 @@ class Relaxation:
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
         self._highs.setOptionValue("small_matrix_value", 1e-12)
-        empty = np.zeros(len(program.least), np.int32)
-        self._highs.addRows(
-            len(empty), program.least, program.most, 0, empty, empty[:0], np.zeros(0)
-        )
+        #: Rows without limits would only slow each step down.
+        self._rows = np.flatnonzero(np.isfinite(program.least) | np.isfinite(program.most))
+        self._height = len(program.least)
+        least, most = program.least[self._rows], program.most[self._rows]
+        empty = np.zeros(len(least), np.int32)
+        self._highs.addRows(len(empty), least, most, 0, empty, empty[:0], np.zeros(0))
+        self._refused = False
         self.add_columns(program.cost, program.lower, program.upper, program.matrix)
         #: Whether the last solve proved that there is no solution.
         self.infeasible = False
 
     def add_columns(self, cost: Floats, lower: Floats, upper: Floats, matrix: Any) -> None:
-        terms = matrix.tocsc()
+        terms = (matrix if len(self._rows) == self._height else matrix.tocsr()[self._rows]).tocsc()
         starts, rows = terms.indptr[:-1].astype(np.int32), terms.indices.astype(np.int32)
         status = self._highs.addCols(
             len(cost), cost / self._money, lower, upper, terms.nnz, starts, rows, terms.data
         )
-        self._refused = status == highs.HighsStatus.kError
+        self._refused |= status == highs.HighsStatus.kError
+
+    def drop_dear_columns(self, first: int, keep: int) -> Flags:
+        """Of the columns from `first` on, keep those that the last solve priced best. Say which."""
+        reduced = np.array(self._highs.getSolution().col_dual)[first:]
+        kept = reduced <= max(np.partition(reduced, keep)[keep], 1e-6)
+        dropped = (first + np.flatnonzero(~kept)).astype(np.int32)
+        self._highs.deleteCols(len(dropped), dropped)
+        return np.asarray(kept)
 
     def limit(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(columns.size, columns.ravel().astype(np.int32), lower, upper)
@@ -73,4 +84,6 @@ class Relaxation:
             return None
         found = self._highs.getSolution()
         objective = self._highs.getObjectiveValue() * self._money + self._constant
-        return Optimum(objective, np.array(found.col_value), np.array(found.row_dual) * self._money)
+        prices = np.zeros(self._height)
+        prices[self._rows] = np.array(found.row_dual) * self._money
+        return Optimum(objective, np.array(found.col_value), prices)

@@ -13,7 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from drayline_location.reverse_network.model import Chain, FlowModel
-from drayline_location.reverse_network.paths import Layers, route
+from drayline_location.reverse_network.paths import Layers, Tolls, route
+from drayline_location.reverse_network.steps import aim, blend, step
 from drayline_solving.kernels import Flags, Floats, Ints
 from drayline_solving.run import Run
 
@@ -81,12 +82,18 @@ class Lagrangian:
         # A type that an option visits twice is tolled at its first visit only.
         for chain, key in zip(model.chains, keys, strict=True):
             steps = chain.option.steps
-            key[:, [steps.index(kind) < step for step, kind in enumerate(steps)]] = -1
-        tolled = np.unique(np.concatenate([key[key >= 0] for key in keys]))
-        self._slots = [np.where(key < 0, -1, np.searchsorted(tolled, key)) for key in keys]
+            key[:, [steps.index(kind) < at for at, kind in enumerate(steps)]] = -1
+        is_tolled = np.zeros(len(model.supply) * count + 1, bool)
+        for key in keys:
+            is_tolled[key] = True
+        tolled, slot_of = np.flatnonzero(is_tolled[:-1]), is_tolled.cumsum() - 1
+        self._slots = [np.where(key < 0, -1, slot_of[key]) for key in keys]
         self._toll_nodes = tolled % count
         #: The place of each price among those of every relaxation of this model.
         self.keys = np.concatenate([self._rows, len(outer) + tolled])
+        # A toll's row asks that the node be no less open than the supply passes it.
+        self._limits = np.tile([[0], [np.inf]], len(self.keys))
+        self._limits[:, : len(self._rows)] = self._least, self._most
         self._scales = np.concatenate([scaling.scales[self._rows], model.supply[tolled // count]])
 
     def start(self, row_prices: Floats) -> Floats:
@@ -100,48 +107,33 @@ class Lagrangian:
         stated[rows] = neutral
         return np.concatenate([stated[self._rows], tolls[:-1]])
 
-    def ascend(self, prices: Floats, target: float, rounds: int, run: Run[Any]) -> Priced:
+    def ascend(
+        self, prices: Floats, target: float, rounds: int, run: Run[Any], pace: float = 0.1
+    ) -> Priced:
         """Raise the bound until it reaches `target`, stalls, or has had its rounds."""
-        prices = self._clip(prices)
+        direction = np.zeros(len(prices))
+        prices = step(prices, direction, 0.0, self._limits)
         bound, gain, activity, openness = self._evaluate(prices)
-        pace, failures = 0.1, 0
+        failures = 0
+        # A poor plan, or none, says little about how far there is to go.
+        farthest = max(abs(bound), abs(run.bound) if run.bound > -np.inf else 0, 1e-9)
         for done in range(rounds):
             if bound >= target or pace < 1e-4 or run.should_stop():
                 break
-            slope = self._slope(prices, activity)
-            direction = slope * self._scales
-            if (norm := float((slope * direction).sum())) < 1e-14:
+            if (norm := aim(prices, activity, self._limits, self._scales, direction)) < 1e-14:
                 break
-            reach = max(target - bound, 0.003 * abs(target))
-            trial = self._clip(prices + pace * reach / norm * direction)
+            reach = min(max(target - bound, 0.003 * abs(target)), farthest)
+            trial = step(prices, direction, pace * reach / norm, self._limits)
             value, gains, active, opened = self._evaluate(trial)
             weight = max(NEWEST, 1 / (done + 2))
-            activity += weight * (active - activity)
-            openness += weight * (opened - openness)
+            blend(activity, active, weight)
+            blend(openness, opened, weight)
             if value > bound:
                 prices, bound, gain, failures = trial, value, gains, 0
                 pace = min(2.0, pace * 1.1)
             elif (failures := failures + 1) % 12 == 0:
                 pace *= 0.67
         return Priced(bound, prices, gain, openness)
-
-    def _clip(self, prices: Floats) -> Floats:
-        rows, tolls = prices[: len(self._rows)], prices[len(self._rows) :]
-        rows[((rows > 0) & np.isinf(self._least)) | ((rows < 0) & np.isinf(self._most))] = 0
-        np.maximum(tolls, 0, out=tolls)
-        return prices
-
-    def _slope(self, prices: Floats, activity: Floats) -> Floats:
-        count = len(self._rows)
-        rows, tolls, level, excess = (
-            prices[:count],
-            prices[count:],
-            activity[:count],
-            activity[count:],
-        )
-        aim = np.where(rows > 0, self._least, self._most)
-        aim = np.where(rows == 0, np.clip(level, self._least, self._most), aim)
-        return np.concatenate([aim - level, np.where((tolls > 0) | (excess > 0), excess, 0)])
 
     def _evaluate(self, prices: Floats) -> tuple[float, Floats, Floats, Floats]:
         program, count = self._model.program, len(self._rows)
@@ -153,21 +145,20 @@ class Lagrangian:
         bound = program.constant + (rows * sides).sum() + np.minimum(cost[self._simple], 0).sum()
         bound += self._route_supplies(cost, tolls, values, passed)
         gain, chosen = self._choose_levels(cost, tolls, values)
-        excess = passed[:-1] - values[self._model.used][self._toll_nodes]
-        activity = np.concatenate([self._matrix @ values[:-1], excess])
+        spare = values[self._model.used][self._toll_nodes] - passed[:-1]
+        activity = np.concatenate([self._matrix @ values[:-1], spare])
         return float(bound + gain[chosen].sum()), gain, activity, values[self._model.open]
 
     def _route_supplies(self, cost: Floats, tolls: Floats, values: Floats, passed: Floats) -> float:
         supply, disposal = self._model.supply, self._model.disposal
         best, choice, found = cost[disposal] / supply, np.full(len(supply), -1), []
-        tolls = np.append(tolls, 0.0)
         for index, (chain, slots) in enumerate(zip(self._chains, self._slots, strict=True)):
             sources = chain.sources
             prices, paths = (
                 np.empty(len(sources)),
                 np.zeros((len(sources), len(chain.nodes) + 1), np.int64),
             )
-            route(chain, cost, tolls[slots] / supply[sources, None, None], prices, paths)
+            route(chain, cost, Tolls(tolls, slots, supply), prices, paths)
             better = prices < best[sources]
             best[sources[better]], choice[sources[better]] = prices[better], index
             found.append(paths)
@@ -211,8 +202,8 @@ def _layers(chain: Chain, closed: Flags) -> Layers:
         return full
 
     moves = np.full((steps, width, width), -1)
-    for step in range(1, steps):
-        moves[step - 1] = padded(chain.legs[step][np.ix_(kept[step - 1], kept[step])], width, width)
+    for at in range(1, steps):
+        moves[at - 1] = padded(chain.legs[at][np.ix_(kept[at - 1], kept[at])], width, width)
     exits = np.column_stack([chain.legs[-1], chain.surplus])[kept[-1]]
     return Layers(
         chain.sources,

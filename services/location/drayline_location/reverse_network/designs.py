@@ -13,6 +13,9 @@ from drayline_schemas.location.reverse_network import ReverseNetworkPlan
 from drayline_solving.kernels import Flags, Floats, Ints
 from drayline_solving.run import Run
 
+# Past this, a relaxation that links flows to open sites takes longer than it saves.
+MOST_ROWS = 5_000
+
 
 class Designs:
     """The best design so far, and the way to searches among a few nodes."""
@@ -48,8 +51,7 @@ class Shortlist:
         self._kept = np.flatnonzero(~self._model.columns_through(~nodes))
         self._sites = nodes[self._model.instance.node_of]
         self._open = np.searchsorted(self._kept, self._model.open[self._sites])
-        self._program = self._model.program.restricted(self._kept)
-        self._flows = Relaxation(self._program, self._run)
+        self._flows = Relaxation(self._model.unlinked.restricted(self._kept), self._run)
 
     @property
     def infeasible(self) -> bool:
@@ -58,7 +60,7 @@ class Shortlist:
 
     def price(self, sites: Flags) -> float:
         """Offer the design that opens `sites`, and return its cost."""
-        found = self._solve(sites, sites)
+        found = self._solve(self._flows, sites, sites)
         if found is None:
             return math.inf
         if found.objective < self._run.objective:
@@ -71,8 +73,10 @@ class Shortlist:
     def dive(self, preference: Floats | float = 0.0) -> Flags | None:
         """Round the relaxation, opening first the site that it and `preference` favour most."""
         lower, upper, last = self._designs.forced.copy(), self._sites.copy(), None
+        linked = self._model.program.restricted(self._kept)
+        flows = Relaxation(linked, self._run) if len(linked.least) <= MOST_ROWS else self._flows
         while True:
-            found = self._solve(lower, upper)
+            found = self._solve(flows, lower, upper)
             if found is None:
                 if last is None:
                     return None
@@ -110,7 +114,7 @@ class Shortlist:
     ) -> float:
         """Let SCIP choose; the bound holds for plans that use no other nodes."""
         return branch(
-            self._program,
+            self._model.program.restricted(self._kept),
             self._run,
             lambda values: self.price(self._shares(values) > 0.5),
             on_bound=on_bound,
@@ -132,9 +136,9 @@ class Shortlist:
         for site in entering:
             yield rest | (np.arange(len(sites)) == site)
 
-    def _solve(self, lower: Flags, upper: Flags) -> Optimum | None:
-        self._flows.limit(self._open, lower[self._sites] * 1.0, upper[self._sites] * 1.0)
-        return self._flows.solve()
+    def _solve(self, flows: Relaxation, lower: Flags, upper: Flags) -> Optimum | None:
+        flows.limit(self._open, lower[self._sites] * 1.0, upper[self._sites] * 1.0)
+        return flows.solve()
 
     def _shares(self, values: Floats) -> Floats:
         shares = np.zeros(len(self._sites))

@@ -29,9 +29,12 @@ class Chain:
     scenario: Scenario
     option: RecoveryOption
     sources: Ints
+    markets: Ints
     layers: list[Ints]
     legs: list[Ints]
     surplus: Ints
+    #: By market and node, the rows that tie deliveries to open nodes.
+    exit_links: Ints
     names: list[list[str]]
     pooled: dict[int, list[bool]]
     remaining: Floats
@@ -46,10 +49,13 @@ class FlowModel:
         self._inner: list[Ints] = []
         self._new_goods: list[tuple[Scenario, Ints]] = []
         self._supplies: list[float] = []
+        self._demands: list[float] = []
+        self._delivered: list[Ints] = []
         self._simple: list[Ints] = []
         self._taken_in: list[Ints] = []
         #: For each chain, the rows that tie its entries to open nodes.
         self.entry_links: list[Ints] = []
+        self._links = [np.zeros(0, np.int64)]
         self._state_sites()
         stated = [self._state_scenario(scenario) for scenario in instance.scenarios]
         self.disposal = np.concatenate([disposal for disposal, _, _ in stated])
@@ -57,9 +63,13 @@ class FlowModel:
         self.most_intake = np.array([most for _, _, most in stated])
         self.taken_in = np.array(self._taken_in)
         self.supply = np.array(self._supplies)
+        self.demand, self.delivered = np.array(self._demands), np.concatenate(self._delivered)
         #: Fractions of demand that are made new or not met.
         self.simple_columns = np.concatenate(self._simple)
         self.program = self._program.finish()
+        self.height = self._program.height
+        #: Without the links, which are most of the rows and say nothing once sites are chosen.
+        self.unlinked = self.program.without(np.concatenate(self._links))
         self.inner = np.concatenate([rows.ravel() for rows in self._inner])
 
     def _state_sites(self) -> None:
@@ -128,12 +138,13 @@ class FlowModel:
             links = self._link(first, 1 / supply[sources, None], chain.layers[0])
             self.entry_links.append(links)
             self._inner.append(links[links >= 0])
-            self._link(last.T, output / demand[markets, None], chain.layers[-1])
             returns = instance.returns(scenario, option.product) / instance.unit
             if returns and (option.min_share > 0 or option.max_share < 1):
                 program.add(program.rows(option.min_share, option.max_share), first, 1 / returns)
         self._state_plants(scenario, delivered, demand)
         self._supplies += supply.tolist()
+        self._demands += demand.tolist()
+        self._delivered.append(delivered)
         return disposal, intake, most
 
     def _round_capacities(self, scenario: Scenario, most: Floats) -> None:
@@ -164,6 +175,7 @@ class FlowModel:
         rows = self._program.rows_where(leg >= 0, upper=0)
         self._program.add(rows, leg, fraction)
         self._program.add(rows, self.used[nodes], -1)
+        self._links.append(rows[rows >= 0])
         return rows
 
     def _state_chain(
@@ -201,9 +213,11 @@ class FlowModel:
             0: [not row.option for row in supplies],
             len(layers): [not row.option for row in demands],
         }
-        sources = sources + len(self._supplies)
+        demand = np.array([row.quantity for row in demands]) / instance.unit
+        links = self._link(legs[-1].T, remaining[-1] / demand[:, None], layers[-1])
+        served = sources + len(self._supplies), markets + len(self._demands)
         self.chains.append(
-            Chain(scenario, option, sources, layers, legs, surplus, names, pooled, remaining)
+            Chain(scenario, option, *served, layers, legs, surplus, links, names, pooled, remaining)
         )
         return self.chains[-1]
 

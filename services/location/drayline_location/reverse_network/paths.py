@@ -17,11 +17,19 @@ class Layers(NamedTuple):
     exits: Ints  # position × market, or disposal
 
 
+class Tolls(NamedTuple):
+    """`slots` has the place in `amounts`, or −1, by source, step and position."""
+
+    amounts: Floats  # for the whole of a supply
+    slots: Ints
+    supply: Floats
+
+
 @kernel
-def route(layers: Layers, cost: Floats, tolls: Floats, prices: Floats, paths: Ints) -> None:
+def route(layers: Layers, cost: Floats, tolls: Tolls, prices: Floats, paths: Ints) -> None:
     """Fill `prices` and `paths` (positions, then the exit) for each source of the chain.
 
-    `cost` ends in infinity, which column −1 reads. `tolls` is source × step × position.
+    `cost` ends in infinity, which column −1 reads.
     """
     steps, width = layers.nodes.shape
     leave, way_out = np.full(width, np.inf), np.zeros(width, np.int64)
@@ -34,12 +42,17 @@ def route(layers: Layers, cost: Floats, tolls: Floats, prices: Floats, paths: In
         for a in range(width):
             for b in range(width):
                 moves[step, a, b] = cost[layers.moves[step, a, b]]
-    reach = np.empty((steps, width))
+    reach, due = np.empty((steps, width)), np.empty((steps, width))
     for source in range(len(layers.sources)):
+        per_unit = 1 / tolls.supply[layers.sources[source]]
+        for step in range(steps):
+            for a in range(width):
+                slot = tolls.slots[source, step, a]
+                due[step, a] = tolls.amounts[slot] * per_unit if slot >= 0 else 0.0
         for a in range(width):
-            reach[0, a] = cost[layers.entries[source, a]] + tolls[source, 0, a]
+            reach[0, a] = cost[layers.entries[source, a]] + due[0, a]
         for step in range(1, steps):
-            _advance(reach[step - 1], moves[step - 1], tolls[source, step], reach[step])
+            _advance(reach[step - 1], moves[step - 1], due[step], reach[step])
         at, prices[source] = _cheapest(reach[steps - 1], leave)
         paths[source, steps] = way_out[at]
         for step in range(steps - 1, -1, -1):

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +17,9 @@ from drayline_solving.run import Run
 
 MOST_STORED_PRICES = 30_000_000
 
+#: Gives the first prices of a relaxation.
+Start = Callable[[Lagrangian], Floats]
+
 
 @dataclass(order=True, frozen=True)
 class Branch:
@@ -24,6 +28,10 @@ class Branch:
     opened: Flags = field(compare=False)
     keys: Ints = field(compare=False)
     prices: Floats = field(compare=False)
+
+    def price_of(self, keys: Ints) -> Floats:
+        at = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
+        return np.where(self.keys[at] == keys, self.prices[at], 0)
 
 
 class Tree:
@@ -35,10 +43,9 @@ class Tree:
         #: The least bound of what was cut off.
         self._floor = math.inf
 
-    def search(self, row_prices: Floats) -> None:
-        run = self._run
-        self._start(row_prices)
-        visited = 0
+    def search(self) -> None:
+        """Branch, once `start` has priced the root."""
+        run, visited = self._run, 0
         while self._waiting and not (run.should_stop() or run.is_proven):
             if len(self._waiting) * len(self._waiting[0].keys) > MOST_STORED_PRICES:
                 return
@@ -52,23 +59,25 @@ class Tree:
             self._split(branch, relaxation, priced)
         self._prove()
 
-    def _start(self, row_prices: Floats) -> None:
+    def start(self, first_prices: Start) -> Branch:
+        """Price and round the root, and return it with its best prices."""
         model, run, forced = self._model, self._run, self._designs.forced
         opened = model.nodes_of(forced)
         barred = opened[self._node_of] & ~forced
         barred |= (model.least_intake > model.most_intake * (1 + 1e-9)).any(0)
         relaxation = Lagrangian(model, self._scaling, barred, opened)
-        root = Branch(run.bound, barred, opened, relaxation.keys, relaxation.start(row_prices))
+        root = Branch(run.bound, barred, opened, relaxation.keys, first_prices(relaxation))
         for rounds, seconds in ((400, 1), (1_200, 20)):
-            relaxation, priced = self._price(root, rounds)
+            priced = relaxation.ascend(root.prices, self._target(), rounds, run)
             run.prove_bound(min(priced.bound, run.objective))
-            if run.is_proven or run.should_stop():
-                break
-            self._improve(priced, min(run.remaining_s / 6, seconds))
             root = Branch(
                 max(root.bound, priced.bound), barred, opened, relaxation.keys, priced.prices
             )
+            if run.is_proven or run.should_stop():
+                break
+            self._improve(priced, min(run.remaining_s / 6, seconds))
         self._split(root, relaxation, priced)
+        return root
 
     def _improve(self, priced: Priced, seconds: float) -> None:
         run, deadline = self._run, self._run.elapsed_s + seconds
@@ -93,10 +102,11 @@ class Tree:
 
     def _price(self, branch: Branch, rounds: int) -> tuple[Lagrangian, Priced]:
         relaxation = Lagrangian(self._model, self._scaling, branch.barred, branch.opened)
-        at = np.minimum(np.searchsorted(branch.keys, relaxation.keys), len(branch.keys) - 1)
-        prices = np.where(branch.keys[at] == relaxation.keys, branch.prices[at], 0)
-        target = min(self._target(), 2 * abs(branch.bound) + 1e-9)
-        return relaxation, relaxation.ascend(prices, target, rounds, self._run)
+        prices = branch.price_of(relaxation.keys)
+        # The parent's prices are nearly right, however wide the gap: the first steps are short.
+        target = self._target()
+        pace = float(np.clip(5e-4 * abs(branch.bound) / (target - branch.bound), 0.005, 0.1))
+        return relaxation, relaxation.ascend(prices, target, rounds, self._run, pace)
 
     def _split(self, branch: Branch, relaxation: Lagrangian, priced: Priced) -> None:
         bound = max(branch.bound, priced.bound)

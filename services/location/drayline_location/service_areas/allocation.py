@@ -11,6 +11,7 @@ import numpy as np
 from drayline_solving.kernels import Floats, Ints, kernel
 
 MOST_MOVES = 40
+MOST_PARTNERS = 300
 UNFINISHED, BALANCED, STUCK = 0, 1, 2
 
 
@@ -76,7 +77,10 @@ def _to_win(state: Allocation, depot: int) -> tuple[int, int, float]:
 
 @kernel
 def exchange(state: Allocation, members: Ints, starts: Ints, first: int, last: int) -> bool:
-    """Move customers `first` to `last` nearer, alone or by a swap; `members` is sorted by area."""
+    """Move customers `first` to `last` nearer, alone or by a swap.
+
+    `members` is sorted by area, and within it from the border inward.
+    """
     squared, demand, owner, improved = state.squared, state.demand, state.owner, False
     for j in range(first, last):
         for there in range(len(state.loads)):
@@ -88,7 +92,7 @@ def exchange(state: Allocation, members: Ints, starts: Ints, first: int, last: i
                 _move(state, j, there)
                 improved = True
                 continue
-            for k in members[starts[there] : starts[there + 1]]:
+            for k in members[starts[there] : starts[there + 1]][:MOST_PARTNERS]:
                 loss = demand[k] * (squared[k, here] - squared[k, there])
                 if (
                     owner[k] == there

@@ -36,6 +36,17 @@ class Instance:
         numbers = {depot.id: k for k, depot in enumerate(problem.fixed_depots)}
         self.pinned = np.array([numbers[c.depot] if c.depot else -1 for c in problem.customers])
 
+    def sample(self, size: int, random: np.random.Generator) -> "Instance":
+        """At most `size` customers, drawn by demand, that together have all the demand."""
+        order, share = random.permutation(len(self.demand)), self.demand.sum() / size
+        at = np.searchsorted(self.demand[order].cumsum(), (np.arange(size) + 0.5) * share)
+        drawn, times = np.unique(order[at], return_counts=True)
+        customers = [
+            self.problem.customers[j].model_copy(update={"demand": count * share})
+            for j, count in zip(drawn.tolist(), times.tolist(), strict=True)
+        ]
+        return Instance(self.problem.model_copy(update={"customers": customers}))
+
     def limits(self, count: int) -> tuple[Floats, Floats]:
         """The least and the most demand of each of `count` depots, with room for rounding."""
         problem, mean = self.problem, self.demand.sum() / count

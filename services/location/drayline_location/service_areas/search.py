@@ -16,6 +16,9 @@ from drayline_solving.run import Run
 
 MOST_ROUNDS = 200
 FRESH_STARTS = 3
+# This many customers for each depot show well enough where the depots belong.
+SAMPLE_PER_DEPOT = 150
+LEAST_SAMPLE = 4_000
 
 
 class Search:
@@ -37,12 +40,15 @@ class Search:
         if not limited:
             self.least[:], self.most[:] = -np.inf, np.inf
         self._random = np.random.default_rng(run.seed)
-        self._until_s = math.inf
+        #: Once there is a division, searching ends at this time.
+        self.until_s = math.inf
         self.best: Division | None = None
 
     def restart(self, patience: int, until_s: float, *, fresh: bool = False) -> None:
         """Descend from new layouts and changes to the best, until `patience` bring no gain."""
-        self._until_s, starts, failures = until_s, 0, 0
+        self.until_s, starts, failures = until_s, 0, 0
+        if self._start_from_sample(patience, fresh):
+            return
         while not self._is_over():
             best = self.best
             if best is None or fresh or starts < FRESH_STARTS or starts % 10 == 0:
@@ -55,7 +61,18 @@ class Search:
             starts, failures = starts + 1, 0 if gained and not fresh else failures + 1
             if failures >= patience or not self._new:
                 break
-        self._until_s = math.inf
+
+    def _start_from_sample(self, patience: int, fresh: bool) -> bool:
+        """Spend half the time on restarts with a sample, and descend from the best of them."""
+        instance, run = self._instance, self._run
+        size = max(LEAST_SAMPLE, SAMPLE_PER_DEPOT * self._count)
+        if len(instance.demand) <= 3 * size or not (self._new and instance.demand.any()):
+            return False
+        rough = Search(instance.sample(size, self._random), self._count, run, limited=self._limited)
+        rough.restart(patience, (run.elapsed_s + self.until_s) / 2, fresh=fresh)
+        if rough.best:
+            self.descend(rough.best.layout, rough.best.prices)
+        return bool(rough.best and self.best)
 
     def descend(self, layout: Layout, prices: Floats, precision: float = 2e-4) -> None:
         """Allocate and recentre by turns, until three rounds have gained next to nothing."""
@@ -143,7 +160,10 @@ class Search:
     def _exchange(self, state: Allocation) -> None:
         customers = len(state.owner)
         for _ in range(1 if customers > 1_000 else 4):
-            members = np.argsort(state.owner, kind="stable")
+            priced = state.squared + state.prices
+            own = priced[np.arange(customers), state.owner]
+            priced[np.arange(customers), state.owner] = np.inf
+            members = np.lexsort((priced.min(1) - own, state.owner))
             starts = np.searchsorted(state.owner[members], np.arange(self._count + 1))
             gains = [
                 allocation.exchange(state, members, starts, first, min(first + 1_000, customers))
@@ -154,5 +174,5 @@ class Search:
                 return
 
     def _is_over(self) -> bool:
-        late = self.best is not None and self._run.elapsed_s > self._until_s
+        late = self.best is not None and self._run.elapsed_s > self.until_s
         return late or self._run.should_stop()

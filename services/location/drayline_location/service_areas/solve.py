@@ -20,7 +20,7 @@ from drayline_transport.survey import stoppable_travel, warn_about_places
 
 MOST_EXACT_PAIRS = 100_000
 # Building, checking and storing the last plan must fit in the time limit too.
-CHECK_S_PER_CUSTOMER = 1e-4
+CHECK_S_PER_CUSTOMER = 6e-5
 
 
 def solve(problem: ServiceAreasProblem, run: Run[ServiceAreasPlan]) -> None:
@@ -56,6 +56,7 @@ def _divide(instance: Instance, run: Run[ServiceAreasPlan]) -> None:
 
 def _finish(instance: Instance, search: Search, run: Run[ServiceAreasPlan], seconds: float) -> None:
     problem, deadline = instance.problem, run.elapsed_s + seconds
+    search.until_s = deadline
     new = problem.depot_count - len(problem.fixed_depots)
     small = len(problem.customers) * problem.depot_count <= MOST_EXACT_PAIRS
     if search.best is None and small:
@@ -81,7 +82,8 @@ def _finish(instance: Instance, search: Search, run: Run[ServiceAreasPlan], seco
     ):
         before = search.best.objective
         search.descend(search.best.layout, search.best.prices, precision=1e-6)
-        redraw_borders(instance, search, search.best, run, max(0, deadline - run.elapsed_s) / 2)
+        if run.elapsed_s < deadline:
+            redraw_borders(instance, search, search.best, run, (deadline - run.elapsed_s) / 2)
         search.recentre()
     return run.prove_bound(0) if search.best.objective == 0 else None
 
