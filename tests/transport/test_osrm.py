@@ -48,7 +48,9 @@ def test_a_passing_fault_is_retried(server):
     assert distances(Travel(metric="osrm"), PLACES, PLACES) == pytest.approx(10.5 * STEPS)
 
 
-@pytest.mark.parametrize(("trouble", "words"), [((500, ""), "status 500"), ("silence", "no answer")])
+@pytest.mark.parametrize(
+    ("trouble", "words"), [((500, ""), "status 500"), ("silence", "no answer")]
+)
 def test_retries_are_bounded(server, monkeypatch, trouble, words):
     monkeypatch.setenv("DRAYLINE_OSRM_TIMEOUT_S", "0.5")
     monkeypatch.setenv("DRAYLINE_OSRM_RETRIES", "1")
@@ -58,7 +60,9 @@ def test_retries_are_bounded(server, monkeypatch, trouble, words):
     assert words in message
 
 
-@pytest.mark.parametrize("body", ["<html>", "[]", '{"code": "Ok", "distances": [[1]], "durations": [[1]]}'])
+@pytest.mark.parametrize(
+    "body", ["<html>", "[]", '{"code": "Ok", "distances": [[1]], "durations": [[1]]}']
+)
 def test_an_answer_that_is_no_table_fails_at_once(server, body):
     server.troubles = [(200, body)]
     assert (failure()[0], len(server.asked)) == ("osrm_refused", 1)

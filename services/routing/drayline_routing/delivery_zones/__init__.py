@@ -1,8 +1,7 @@
 """Fixed zones and sweeper tours for uncertain lot sizes (Daganzo and Erera)."""
 
-from drayline_schemas.routing.delivery_zones import DeliveryZonesPlan, DeliveryZonesProblem
-
 from drayline_jobs.operation import Operation
+from drayline_schemas.routing.delivery_zones import DeliveryZonesPlan, DeliveryZonesProblem
 
 OPERATION = Operation(
     name="delivery-zones",

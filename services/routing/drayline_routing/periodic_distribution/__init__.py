@@ -1,11 +1,10 @@
 """Fixed routes, each with its own frequency, for steady demand."""
 
+from drayline_jobs.operation import Operation
 from drayline_schemas.routing.periodic_distribution import (
     PeriodicDistributionPlan,
     PeriodicDistributionProblem,
 )
-
-from drayline_jobs.operation import Operation
 
 OPERATION = Operation(
     name="periodic-distribution",
