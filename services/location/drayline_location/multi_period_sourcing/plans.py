@@ -63,7 +63,7 @@ class Plans:
         self.offer(state.schedules.copy(), sites)
         # Swaps take quadratic time, and better prices gain more than many passes do.
         run = self._run
-        deadline = run.elapsed_s + run.remaining_s / 15
+        deadline = run.elapsed_s + min(run.remaining_s / 15, 0.2 + run.elapsed_s / 4)
         for _ in range(MOST_PASSES):
             moves = [
                 improve(state, j)
