@@ -96,3 +96,10 @@ def test_broken_plans(phases, words):
     problem["items"][1]["fixed_phase"] = 1
     plan = {"phases": [{"id": f"I{i}", "phase": phase} for i, phase in enumerate(phases)]}
     assert words in evaluate(NAME, problem, plan)["violations"][0]
+
+
+@pytest.mark.parametrize("objective", ["peak_stock", "max_headway", "squared_headways"])
+def test_every_period_up_to_four_weeks_needs_no_horizon(objective):
+    result = solve(NAME, problem_of(range(1, 29), objective), time_limit_s=0.3)
+    assert (result["plan"]["cycle"], result["warnings"]) == (80_313_433_200, [])
+    assert result["bound"] <= result["objective"] <= result["plan"]["comparison"]["synchronous"]

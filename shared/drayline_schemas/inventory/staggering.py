@@ -11,7 +11,8 @@ from drayline_schemas.base import Fault, Id, Model, Plan, Problem, derived, tabl
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.figures import Level
 
-MOST_DAY_PERIODS = 5_000_000
+MOST_DAY_PERIODS = 12_000_000
+MOST_HORIZON = 100_000
 MOST_WAITS = 30_000_000
 
 
@@ -46,7 +47,7 @@ class StaggeringProblem(Problem):
     horizon: int | None = Field(
         default=None,
         ge=1,
-        le=100_000,
+        le=MOST_HORIZON,
         description="Judge only this many days, from day 0. Default: the whole common cycle.",
     )
 
@@ -75,6 +76,7 @@ class StaggeringProblem(Problem):
             if most < max(cycles):
                 yield Fault(path="items", message=f"{len(cycles)} different periods are too many")
             else:
+                most = min(most, MOST_HORIZON)
                 message = f"these periods can be judged over at most {most:,} days: set a horizon"
                 yield Fault(path="horizon", message=f"{message} within that")
 

@@ -90,7 +90,8 @@ class _Calendar:
     def _folded(self, values: NDArray[np.generic], how: str) -> NDArray[np.float64]:
         width = self._widths[len(values)]
         folded = getattr(values.reshape(-1, width, *values.shape[1:]), how)(axis=0)
-        return np.take(folded, np.arange(self.days) % width, axis=0).astype(float)
+        repeats = (-(-self.days // width), *(1,) * (folded.ndim - 1))
+        return np.asarray(np.tile(folded.astype(float), repeats)[: self.days])
 
     def _stock(self, phases: Whole, period: int) -> NDArray[np.float64]:
         items = self.members[period]
@@ -113,7 +114,7 @@ def _compare(problem: StaggeringProblem, calendar: _Calendar, value: float) -> S
     if problem.objective is StaggeringObjective.SQUARED_HEADWAYS:
         work *= min(calendar.members)
     random = np.random.default_rng(0)
-    draws = random.integers(calendar.periods, size=(min(50, 2 + 2_000_000 // work), len(fixed)))
+    draws = random.integers(calendar.periods, size=(min(50, 3 + 20_000_000 // work), len(fixed)))
     drawn = estimate([calendar.value(np.where(fixed < 0, draw, fixed)) for draw in draws])
     return StaggeringComparison(
         synchronous=synchronous,

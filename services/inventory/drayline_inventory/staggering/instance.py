@@ -2,7 +2,7 @@
 
 By the Chinese remainder theorem, the part of a period that no other period shares meets every day
 of the others. So each group is folded onto its shared cycle, and only the common multiple of those
-cycles is enumerated: 2,520 days for the periods 1 to 28, whose whole cycle is 80 billion days.
+cycles is enumerated: 360,360 days for the periods 1 to 28, whose whole cycle is 80 billion days.
 """
 
 import math
@@ -44,7 +44,7 @@ class Instance:
             items = np.flatnonzero(periods == period)
             shared = period if problem.horizon else cycle
             movable = np.flatnonzero(is_open[items]).copy()
-            day_class = np.arange(days) % shared
+            day_class = np.tile(np.arange(shared), -(-days // shared))[:days]
             groups.append(Group(period, shared, items, quantities[items], movable, day_class))
         return cls(problem, groups, days)
 

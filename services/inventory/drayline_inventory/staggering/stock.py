@@ -16,7 +16,7 @@ class PeakStock:
         self.phases = phases.copy()
         self._total = np.zeros(instance.days)
         for group in instance.groups:
-            self._total += self._highest(group)
+            self._add(group, 1.0)
         self.scale = float(np.mean([item.quantity for item in instance.problem.items])) + 1e-100
 
     @property
@@ -24,17 +24,24 @@ class PeakStock:
         return float(self._total.max())
 
     def anneal(self, group: Group, temperature: float, draws: Floats) -> None:
-        self._total -= self._highest(group)
+        self._add(group, -1.0)
         others = _highest_by_class(self._total, group.shared, group.period)
         phases = self.phases[group.items]
         stock = others + _stock(phases, group.quantities, group.period)
         _anneal(stock, phases, group.quantities, group.movable, temperature, draws)
         self.phases[group.items] = phases
-        self._total += self._highest(group)
+        self._add(group, 1.0)
 
-    def _highest(self, group: Group) -> Floats:
+    def _add(self, group: Group, sign: float) -> None:
         stock = _stock(self.phases[group.items], group.quantities, group.period)
-        return _highest_by_class(stock, group.shared, group.shared)[group.day_class]
+        _add_in_turn(self._total, sign * _highest_by_class(stock, group.shared, group.shared))
+
+
+@kernel
+def _add_in_turn(total: Floats, values: Floats) -> None:
+    for start in range(0, len(total), len(values)):
+        for day in range(min(len(values), len(total) - start)):
+            total[start + day] += values[day]
 
 
 @kernel
