@@ -3,6 +3,9 @@
 import time
 from itertools import accumulate, pairwise
 from statistics import mean
+from types import SimpleNamespace
+
+import numpy as np
 
 from benchmarks.inventory import assortments as made
 from benchmarks.table import Table
@@ -21,14 +24,22 @@ def run(bench):
     note = "stockpyl was left out."
     if bench.peers:
         try:
-            from stockpyl import eoq
+            from stockpyl import eoq, helpers
             from stockpyl import ssm_serial as serial
 
+            # stockpyl 1.0 counts on NumPy 1, where copy=False meant "only if needed", and an
+            # array of one element passed for a number.
+            helpers.np = SimpleNamespace(**vars(np) | {"array": _array_of_numpy_1})
+            serial.find_nearest = lambda *arguments: helpers.find_nearest(*arguments).squeeze()
             note = ""
         except ImportError:
             note = "stockpyl could not be imported, so it was skipped."
     yield _joint(bench, eoq, note)
     yield _serial(bench, serial, note)
+
+
+def _array_of_numpy_1(*arguments, copy=True, **named):
+    return np.array(*arguments, copy=copy or None, **named)
 
 
 def _joint(bench, eoq, note):

@@ -35,9 +35,7 @@ class MapLayer(Model):
     )
     size: str | None = Field(default=None, description="The column that sets the size or width.")
     select: str | None = Field(default=None, description="Show one value of this column at a time.")
-    role: str = Field(
-        default="plain", description="`plain`, `site`, `source`, `muted` or `alert`."
-    )
+    role: str = Field(default="plain", description="`plain`, `site`, `source`, `muted` or `alert`.")
 
 
 class ViewKind(StrEnum):
