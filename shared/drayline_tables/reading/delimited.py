@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 
 from drayline_tables.reading.sheets import Row, Sheet
@@ -40,7 +41,7 @@ def delimited_sheet(name: str, label: str, text: str, given: str | None) -> Shee
     return Sheet(name, label, load, is_file=True, delimiter=delimiter)
 
 
-def _reader(text: str, delimiter: str, strict: bool) -> "csv._reader":
+def _reader(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
     lines = io.StringIO(text, newline=None)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 

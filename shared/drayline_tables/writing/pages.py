@@ -41,7 +41,7 @@ def table_pages(shape: Shape, data: Data, *, blank: bool) -> Iterator[Page]:
     """With `blank`, also the tables and columns that `data` leaves empty."""
     names = sheet_names(shape)
     for path, table in shape.tables.items():
-        rows = [({}, row) for row in get_at(data, path) or ()]
+        rows: list[tuple[Data, Data]] = [({}, row) for row in get_at(data, path) or ()]
         yield from _pages(path, table, rows, {}, names, blank)
     for path, matrix in shape.matrices.items():
         if values := get_at(data, path):

@@ -30,7 +30,8 @@ def workbook(pages: Sequence[Page]) -> bytes:
 def csv_file(page: Page) -> bytes:
     """UTF-8 with a byte-order mark, by which Excel knows it."""
     text = io.StringIO()
-    csv.writer(text).writerows(map(_guarded, row) for row in (page.headings, *page.rows))
+    rows: list[Sequence[object]] = [page.headings, *page.rows]
+    csv.writer(text).writerows(map(_guarded, row) for row in rows)
     return text.getvalue().encode("utf-8-sig")
 
 

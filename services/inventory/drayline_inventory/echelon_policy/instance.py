@@ -75,8 +75,7 @@ class Forest:
 
     def among_siblings(self, values: Floats) -> Floats:
         """For each point, the sum of `values` over the points with the same supplier."""
-        sums: Floats = np.bincount(self.supplier + 1, values)[self.supplier + 1]
-        return sums
+        return np.bincount(self.supplier + 1, values)[self.supplier + 1].astype(np.float64)
 
 
 def _given(values: list[float | None]) -> Floats:
