@@ -4,8 +4,11 @@ import gzip
 import json
 import re
 
+from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
+from drayline_gateway.app import create_app
+from drayline_jobs.settings import Settings
 from tests.support.servers import Server, is_gone, until
 from tests.support.solving import operation_of
 
@@ -78,3 +81,12 @@ def test_the_api_docs_load_nothing_from_elsewhere(gateway):
     links = re.findall(r'(?:src|href)="([^"]+)"', gateway.get("/docs").text)
     assert len(links) == 3
     assert all("//" not in link and gateway.get(f"/{link}").is_success for link in links)
+
+
+def test_only_the_operators_tile_host_is_let_into_the_console(tmp_path):
+    tiles = "https://{s}.tiles.example/{z}/{x}/{y}.png"
+    with TestClient(create_app(Settings(data_dir=tmp_path, tile_url=tiles))) as http:
+        policy = http.get("/").headers["content-security-policy"]
+        assert http.get("/console/settings.json").json()["tile_url"] == tiles
+    assert "img-src 'self' data: https://*.tiles.example;" in policy
+    assert policy.count("example") == 1
