@@ -2,29 +2,17 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from ortools.sat.python import cp_model
 
+from drayline_solving.ending import Ending
 from drayline_solving.run import Run
 from drayline_solving.watching import watching
 
 CpModel: TypeAlias = Any
 Expression: TypeAlias = Any
 Values: TypeAlias = Callable[[Expression], int]
-
-
-@dataclass(frozen=True)
-class Ending:
-    """How CP-SAT stopped. `bound` is infinite for a model that is proven infeasible."""
-
-    finished: bool
-    bound: float
-
-    @property
-    def infeasible(self) -> bool:
-        return self.bound == math.inf
 
 
 def new_model() -> CpModel:

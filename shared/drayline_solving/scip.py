@@ -2,29 +2,17 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import pyscipopt
 
+from drayline_solving.ending import Ending
 from drayline_solving.run import Run
 from drayline_solving.watching import watching
 
 ScipModel: TypeAlias = Any
 Variable: TypeAlias = Any
 Values: TypeAlias = Callable[[Variable], float]
-
-
-@dataclass(frozen=True)
-class Ending:
-    """How SCIP stopped. `bound` is infinite for a model that is proven infeasible."""
-
-    finished: bool
-    bound: float
-
-    @property
-    def infeasible(self) -> bool:
-        return self.bound == math.inf
 
 
 def new_model(run: Run[Any]) -> ScipModel:

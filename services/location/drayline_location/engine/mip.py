@@ -8,9 +8,10 @@ from pyscipopt import quicksum
 
 from drayline_location.engine.incumbent import Incumbent
 from drayline_location.engine.sites import CLOSED, FREE, OPEN, Sites, layout_of
+from drayline_solving.ending import Ending
 from drayline_solving.kernels import Flags, Ints
 from drayline_solving.run import Run
-from drayline_solving.scip import Ending, ScipModel, Values, Variable, new_model, optimize
+from drayline_solving.scip import ScipModel, Values, Variable, new_model, optimize
 
 # The objective is scaled to about this, where SCIP's absolute tolerances do no harm.
 OBJECTIVE_SIZE = 1e6

@@ -8,9 +8,10 @@ import numpy as np
 import pyscipopt
 
 from drayline_location.programs.program import Arrays
+from drayline_solving.ending import Ending
 from drayline_solving.kernels import Floats
 from drayline_solving.run import Run
-from drayline_solving.scip import Ending, ScipModel, Values, Variable, new_model, optimize
+from drayline_solving.scip import ScipModel, Values, Variable, new_model, optimize
 
 # Past this, SCIP needs gigabytes, and seconds to notice a stop.
 MOST_TERMS = 1_000_000
