@@ -12,7 +12,7 @@ from starlette.background import BackgroundTask
 from drayline_jobs.logs import request_id
 from drayline_jobs.settings import MIB, Settings
 from drayline_jobs.store.keys import Tenant
-from drayline_jobs.web.bodies import json_text, limited
+from drayline_jobs.web.bodies import json_text, limited, peek
 from drayline_jobs.web.errors import Refusal
 from drayline_jobs.web.shell import JSON, MOST_WAIT_S
 from drayline_jobs.web.tracing import REQUEST_ID_HEADER
@@ -102,18 +102,8 @@ class Upstream:
     async def _body(self, request: Request) -> bytes | AsyncIterator[bytes]:
         is_upload = request.headers.get("content-type", "").lower().startswith("multipart/")
         pieces = (limited if is_upload else json_text)(request, self._settings.max_body_mb)
-        head = b""
-        while len(head) <= SMALL_BODY:
-            if (piece := await anext(pieces, None)) is None:
-                return head
-            head += piece
-
-        async def whole() -> AsyncIterator[bytes]:
-            yield head
-            async for piece in pieces:
-                yield piece
-
-        return whole()
+        head, whole = await peek(pieces, SMALL_BODY + 1)
+        return head if len(head) <= SMALL_BODY else whole
 
 
 async def _relay(answer: httpx.Response) -> AsyncIterator[bytes]:

@@ -14,6 +14,8 @@ from drayline_schemas.base import Fault
 
 MOST_DEPTH = 32
 
+# Enough to tell gzip, and the encodings of JSON, apart.
+_FORMAT_BYTES = 4
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _STEP = [(byte in b"[{") - (byte in b"]}") for byte in range(256)]
 
@@ -75,10 +77,10 @@ async def _shallow(pieces: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
         yield piece
 
 
-async def _peek(pieces: AsyncIterator[bytes]) -> tuple[bytes, AsyncIterator[bytes]]:
-    """The first four bytes, which tell the format, and all pieces."""
+async def peek(pieces: AsyncIterator[bytes], size: int) -> tuple[bytes, AsyncIterator[bytes]]:
+    """The first `size` bytes, or all if there are fewer; and all pieces from the start."""
     head = b""
-    while len(head) < 4 and (piece := await anext(pieces, None)) is not None:
+    while len(head) < size and (piece := await anext(pieces, None)) is not None:
         head += piece
 
     async def whole() -> AsyncIterator[bytes]:
@@ -86,11 +88,11 @@ async def _peek(pieces: AsyncIterator[bytes]) -> tuple[bytes, AsyncIterator[byte
         async for piece in pieces:
             yield piece
 
-    return head[:4], whole()
+    return head[:size], whole()
 
 
 async def _unpacked(pieces: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
-    head, pieces = await _peek(pieces)
+    head, pieces = await peek(pieces, _FORMAT_BYTES)
     if not head.startswith(b"\x1f\x8b"):
         async for piece in pieces:
             yield piece
@@ -110,7 +112,7 @@ async def _unpacked(pieces: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
 
 
 async def _in_utf8(pieces: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
-    head, pieces = await _peek(pieces)
+    head, pieces = await peek(pieces, _FORMAT_BYTES)
     encoding = json.detect_encoding(head)
     decoder = codecs.getincrementaldecoder(encoding)()
     try:
