@@ -4,15 +4,18 @@ import math
 import threading
 import time
 
-from drayline_jobs.execution import Snapshot
+from drayline_jobs.execution import OUT_OF_TIME, Snapshot
 from drayline_jobs.ledger import Ledger
 from drayline_jobs.store.records import Claim
 from drayline_jobs.workers.child import Child, ChildLost
 from drayline_jobs.workers.messages import Done, Failed, Solve, Stop, Stopping
-from drayline_schemas.jobs import JobError, Status, StoppedBy
+from drayline_schemas.jobs import JobError, Outcome, Progress, ResultSummary, Status, StoppedBy
 
 STOP_GRACE_S = 0.45
 OVERRUN = "the solver did not stop in time and was ended; this is the best plan it had found"
+CUT_SHORT = "the solver was ended while still setting up this large problem; allow it more time"
+# A solver that is still at work on a request of this size is slow, not hung.
+LARGE_BODY = 64 * 1024
 
 
 class Attempt:
@@ -46,7 +49,7 @@ class Attempt:
 
     def _follow(self, closing: threading.Event) -> None:
         stop_at = self._started + 1.1 * self._claim.time_limit_s + 0.25
-        kill_at = math.inf
+        kill_at, cpu_s = math.inf, 0.0
         while not closing.is_set():
             match self._child.receive():
                 case Snapshot() as snapshot:
@@ -61,14 +64,15 @@ class Attempt:
                     return
             # What the solver said while the store kept us waiting is heard before it is judged.
             if time.monotonic() >= kill_at and not self._child.has_spoken:
+                is_busy = self._child.cpu_s() > cpu_s
                 self._child.kill()
-                self._end_overdue()
+                self._end_overdue(is_slow=is_busy and len(self._claim.body) > LARGE_BODY)
                 return
             self._ledger.keep_in_touch()
             now = time.monotonic()
             if (not self._ledger.is_wanted or now >= stop_at) and math.isinf(kill_at):
                 self._child.send(Stop())
-                kill_at = now + STOP_GRACE_S
+                kill_at, cpu_s = now + STOP_GRACE_S, self._child.cpu_s()
         self._child.kill()
         self._ledger.hand_back()
 
@@ -82,22 +86,40 @@ class Attempt:
             summary = summary.stopped(StoppedBy.TIME_LIMIT)
         self._ledger.end(Snapshot(snapshot.progress, summary, snapshot.plan), status)
 
-    def _end_overdue(self) -> None:
+    def _end_overdue(self, is_slow: bool) -> None:
+        has_plan = self._ledger.latest.summary is not None
         if not self._ledger.is_wanted:
             self._end(StoppedBy.CANCEL, None)
-        elif self._heard_stop and self._ledger.latest.summary is not None:
+        elif has_plan and (self._heard_stop or is_slow):
             self._end(StoppedBy.TIME_LIMIT, None, OVERRUN)
+        elif is_slow:
+            self._ledger.end(Snapshot(self._last_progress(), _cut_short()), Status.SUCCEEDED)
         else:
-            message = (
-                f"the solver did not answer at its time limit of {self._claim.time_limit_s:g} s "
-                "and was ended; a very large problem may need longer just to be set up"
-            )
+            limit_s = self._claim.time_limit_s
+            message = f"the solver did not answer at its time limit of {limit_s:g} s and was ended"
             self._end(StoppedBy.TIME_LIMIT, JobError(code="solver_hung", message=message))
 
     def _end(self, stopped_by: StoppedBy | None, error: JobError | None, *warnings: str) -> None:
         """End the job with the best result stored, for want of a last word from the solver."""
-        latest, elapsed_s = self._ledger.latest, round(time.monotonic() - self._started, 4)
-        progress = latest.progress.model_copy(update={"elapsed_s": elapsed_s, "stage": None})
-        summary = latest.summary and latest.summary.stopped(stopped_by, *warnings)
+        summary = (latest := self._ledger.latest.summary) and latest.stopped(stopped_by, *warnings)
         ended = Status.SUCCEEDED if self._ledger.is_wanted else Status.CANCELLED
-        self._ledger.end(Snapshot(progress, summary), Status.FAILED if error else ended, error)
+        status = Status.FAILED if error else ended
+        self._ledger.end(Snapshot(self._last_progress(), summary), status, error)
+
+    def _last_progress(self) -> Progress:
+        last = {"elapsed_s": round(time.monotonic() - self._started, 4), "stage": None}
+        return self._ledger.latest.progress.model_copy(update=last)
+
+
+def _cut_short() -> ResultSummary:
+    return ResultSummary(
+        outcome=Outcome.NOT_FOUND,
+        stopped_by=StoppedBy.TIME_LIMIT,
+        objective=None,
+        bound=None,
+        gap=None,
+        costs={},
+        baseline=None,
+        warnings=[CUT_SHORT],
+        reasons=[OUT_OF_TIME],
+    )

@@ -17,6 +17,9 @@ from drayline_solving.run import NOISE, Infeasible, Offer, Run, relative_gap
 from drayline_solving.verdict import TOLERANCE, Verdict
 
 PUBLISH_EVERY_S = 0.25
+# So much of the last check may fall after the time limit.
+LATE_CHECK_S = 0.2
+OUT_OF_TIME = "no plan was found within the time limit, though one may exist"
 UNSOUND_BOUND = "the solver's bound is above the checked cost of its plan, so it is left out"
 
 
@@ -91,8 +94,11 @@ class Execution:
         """Check and publish the best offer. Safe on any thread; a failure stops the solver."""
         with self._lock:
             begun = time.monotonic()
-            if self._rejection or (only_if_due and begun < self._next_publish):
+            # A check that is under way when the solver returns would hold up the last one.
+            is_due = begun >= self._next_publish and self.run.remaining_s >= self.run.reserve_s
+            if self._rejection or (only_if_due and not is_due):
                 return
+            used_s = time.thread_time()
             try:
                 self._settle()
             except Exception as rejection:
@@ -106,6 +112,12 @@ class Execution:
                 # Checking and storing may take a tenth of the solver's time, no more.
                 now = time.monotonic()
                 self._next_publish = now + max(PUBLISH_EVERY_S, 10 * (now - begun))
+                self._reserve(time.thread_time() - used_s)
+
+    def _reserve(self, check_s: float) -> None:
+        run = self.run
+        if self._operation.evaluates:
+            run.reserve_s = max(run.reserve_s, 1.25 * check_s - LATE_CHECK_S)
 
     def _on_offer(self) -> None:
         # The first plan is stored at once, so that even an immediate crash keeps it.
@@ -223,7 +235,7 @@ def _no_plan(stopped_by: StoppedBy | None) -> str:
     if stopped_by is StoppedBy.CANCEL:
         return "the job was cancelled before a plan was found"
     if stopped_by is StoppedBy.TIME_LIMIT:
-        return "no plan was found within the time limit, though one may exist"
+        return OUT_OF_TIME
     return "the method found no plan, though one may exist"
 
 

@@ -75,6 +75,8 @@ class Run(Generic[P]):
         self.initial_plan: P | None = None
         #: Shown to the caller as `progress.stage`.
         self.stage: str | None = None
+        #: What the solver must leave of the time limit, so that its plan can still be checked.
+        self.reserve_s = 0.0
         self.objective = math.inf
         self.bound = -math.inf
         self.best: Offer[P] | None = None
@@ -90,7 +92,7 @@ class Run(Generic[P]):
 
     @property
     def remaining_s(self) -> float:
-        return max(0.0, self.time_limit_s - self.elapsed_s)
+        return max(0.0, self.time_limit_s - self.reserve_s - self.elapsed_s)
 
     @property
     def is_proven(self) -> bool:

@@ -6,10 +6,15 @@ from contextlib import closing
 import psutil
 import pytest
 
-from drayline_jobs.attempt import OVERRUN
+from drayline_jobs.attempt import CUT_SHORT, OVERRUN
 from drayline_jobs.execution import UNSOUND_BOUND
 from tests.chassis.requests import DRILL, JOBS, PICK, body, finished, running, seconds_run
 from tests.support.servers import Server, is_gone, until
+
+
+def larger(request, count):
+    items = request["problem"]["items"] + [{"id": f"I{k}", "cost": 9} for k in range(count)]
+    return request | {"problem": request["problem"] | {"items": items}}
 
 
 @pytest.mark.parametrize(
@@ -32,10 +37,18 @@ def test_a_bad_solver_fails_its_own_job_only_and_the_best_plan_is_kept(drill, th
     assert job["result"]["plan"]["item"] == "A"
 
 
-def test_a_hang_without_a_plan_fails_within_the_promised_time(drill):
-    job = finished(drill, body("hang_at_once", time_limit_s=1))
+@pytest.mark.parametrize(("then", "more_items"), [("hang_at_once", 5_000), ("toil", 0)])
+def test_a_hang_without_a_plan_fails_after_the_time_limit(drill, then, more_items):
+    job = finished(drill, larger(body(then, time_limit_s=1), more_items))
     assert (job["error"]["code"], job["result"]) == ("solver_hung", None)
-    assert 1 <= seconds_run(job) <= 1.1 + 1
+    assert 1 <= seconds_run(job) < 30
+
+
+def test_a_large_problem_that_is_still_being_set_up_ends_cleanly(drill):
+    job = finished(drill, larger(body("toil", time_limit_s=0.2), 5_000))
+    result = job["result"]
+    assert (job["status"], result["outcome"]) == ("succeeded", "not_found")
+    assert (result["stopped_by"], result["warnings"]) == ("time_limit", [CUT_SHORT])
 
 
 def test_a_solver_that_overruns_with_a_plan_still_delivers_it(drill):

@@ -82,6 +82,11 @@ class Child:
             total += sum(child.memory_info().rss for child in self._descendants)
         return total / MIB
 
+    def cpu_s(self) -> float:
+        with contextlib.suppress(psutil.Error):
+            return float(sum(psutil.Process(self._process.pid).cpu_times()[:2]))
+        return 0.0
+
     def kill(self) -> None:
         self._killed = True
         if self._process.returncode is None:

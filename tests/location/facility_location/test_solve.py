@@ -91,6 +91,6 @@ def test_a_run_that_is_cut_short_has_a_plan_and_a_valid_bound():
         "customers": [{"id": f"C{j}"} for j in range(150)],
         "assignment_costs": [[rng.uniform(1000, 2000) for _ in range(150)] for _ in range(150)],
     }
-    short, longer = (solve(NAME, problem, time_limit_s=limit) for limit in (0.15, 0.6))
+    short, longer = (solve(NAME, problem, time_limit_s=limit) for limit in (0.4, 0.8))
     assert (short["outcome"], short["stopped_by"]) == ("feasible", "time_limit")
     assert short["bound"] <= longer["objective"]

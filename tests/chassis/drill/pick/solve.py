@@ -14,6 +14,8 @@ def solve(problem, run):
         return
     if problem.then == "hang_at_once":
         time.sleep(600)
+    while problem.then == "toil":
+        sum(range(1_000))
     run.stage = "thinking"
     run.offer(first.cost, Picked(item=first.id))
     while run.elapsed_s < problem.seconds:
