@@ -5,9 +5,11 @@ from itertools import chain, islice
 from operator import attrgetter
 from typing import Any, get_args
 
+from msgspec import Struct
 from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 
+from drayline_jobs import long_tables
 from drayline_schemas.base import Fault, Problem, marks
 
 MOST_FAULTS = 100
@@ -25,7 +27,7 @@ def parse(model: type[BaseModel], body: bytes) -> Any:
     """The request in `body`, which has a `problem`; or `InvalidRequest` with all its faults."""
     problem_model: Any = model.model_fields["problem"].annotation
     try:
-        request: Any = model.model_validate_json(body)
+        request: Any = long_tables.read(model, body)
     except ValidationError as error:
         raw = _raw(body)
         found = chain(
@@ -55,7 +57,7 @@ def _get(node: object, key: str | int) -> Any:
         return node.get(key)
     if isinstance(key, int):
         return node[key] if isinstance(node, list) and key < len(node) else None
-    return vars(node).get(key) if isinstance(node, BaseModel) else None
+    return getattr(node, key, None) if isinstance(node, BaseModel | Struct) else None
 
 
 def _schema_faults(error: ValidationError, raw: object) -> Iterator[Fault]:

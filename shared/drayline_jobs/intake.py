@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from drayline_jobs.faults import InvalidRequest, parse
+from drayline_jobs.long_tables import canonical
 from drayline_jobs.operation import Operation
 from drayline_schemas.base import Fault
 from drayline_schemas.jobs import Evaluation, Options
@@ -41,9 +42,7 @@ def inspect(operation: Operation, body: bytes, fingerprint: bool) -> Inspection:
         return Inspection(faults=invalid.faults)
     digest = None
     if fingerprint:
-        # Without defaults, so that a release which adds a field keeps earlier fingerprints.
-        canonical = operation.name + request.model_dump_json(exclude_defaults=True)
-        digest = hashlib.sha256(canonical.encode()).hexdigest()
+        digest = hashlib.sha256(operation.name.encode() + canonical(request)).hexdigest()
     return Inspection(
         warnings=list(islice(request.problem.warnings(), MOST_NOTES)),
         options=request.options,

@@ -12,6 +12,8 @@ Id = Annotated[str, Field(min_length=1, max_length=200)]
 Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST)]
+# Large enough that quotients of inputs stay finite.
+Divisor = Annotated[float, Field(ge=1e-9, le=LARGEST)]
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -30,6 +32,13 @@ class Model(BaseModel):
 
 def _is_float(annotation: object) -> bool:
     return annotation is float or any(map(_is_float, get_args(annotation)))
+
+
+class Record(Model):
+    """A row of a table that can be very long, with plain columns and no methods.
+
+    A solver gets a compact stand-in for it, which has the same fields and nothing else.
+    """
 
 
 class Fault(Model):

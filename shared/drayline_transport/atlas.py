@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drayline_schemas.places import Metric, Place, Travel
+from drayline_solving.pace import Stopped
 from drayline_transport.geometry import Floats, points
 from drayline_transport.memory import once_per_object
 
@@ -17,10 +18,6 @@ TABLES_KEPT = 6
 
 Point = tuple[float, ...]
 Pause = Callable[[], None]
-
-
-class Interrupted(Exception):
-    """The job was stopped before its paths were all found."""
 
 
 class Network(Protocol):
@@ -48,7 +45,7 @@ class Atlas:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        #: Asked between the steps of a long search, which ends in `Interrupted` once it holds.
+        #: Asked between the steps of a long search, which ends in `Stopped` once it holds.
         self.should_stop: Callable[[], bool] = lambda: False
         self._tables: deque[_Table] = deque(maxlen=TABLES_KEPT)
         self._legs: dict[tuple[Point, Point], Floats] = {}
@@ -97,7 +94,7 @@ class Atlas:
 
     def _pause(self) -> None:
         if self.should_stop():
-            raise Interrupted
+            raise Stopped
 
     def _points(self, places: Sequence[Place]) -> list[Point]:
         return [tuple(point) for point in points(places, self.network.on_globe).tolist()]

@@ -8,8 +8,9 @@ import numpy as np
 
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.wording import figure, listing
+from drayline_solving.pace import Stopped
 from drayline_solving.run import Run
-from drayline_transport.atlas import NETWORK_METRICS, Interrupted, atlas_of
+from drayline_transport.atlas import NETWORK_METRICS, atlas_of
 
 
 def warn_about_places(run: Run[Any], travel: Travel, *tables: Sequence[Place]) -> None:
@@ -33,7 +34,7 @@ def stoppable_travel(run: Run[Any], travel: Travel, place: Place) -> Iterator[No
     usual, atlas.should_stop = atlas.should_stop, run.should_stop
     try:
         yield
-    except Interrupted:
+    except Stopped:
         run.explain("the job stopped while distances were still being found")
     finally:
         atlas.should_stop = usual

@@ -29,11 +29,14 @@ class Nesting:
         self._open_escape = b""
 
     def deepest_in(self, chunk: bytes) -> int:
-        unescaped = (self._open_escape + chunk).replace(b"\\\\", b"").replace(b'\\"', b"")
+        unescaped = self._open_escape + chunk
+        if b"\\" in unescaped:
+            unescaped = unescaped.replace(b"\\\\", b"").replace(b'\\"', b"")
         self._open_escape = b"\\" if unescaped.endswith(b"\\") else b""
         # Dropping adjacent quotes keeps every bracket on its side of them.
         parts = unescaped.translate(None, _NOT_STRUCTURE).replace(b'""', b"").split(b'"')
-        brackets = b"".join(parts[self._in_text :: 2])
+        # From one row of a table to the next, the depth is as it was.
+        brackets = b"".join(parts[self._in_text :: 2]).replace(b"}{", b"")
         self._in_text ^= len(parts) % 2 == 0
         depths = list(accumulate(map(_STEP.__getitem__, brackets), initial=self._depth))
         self._depth = depths[-1]

@@ -1,14 +1,18 @@
 """A solver process: `python -m drayline_jobs.workers.main SERVICE`."""
 
+import ctypes
 import gc
 import os
 import queue
 import sys
 import threading
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from pkgutil import resolve_name
-from typing import IO, Any
+from typing import IO
 
+from drayline_jobs import long_tables
 from drayline_jobs.execution import Execution, PlanRejected
 from drayline_jobs.lifeline import die_with_parent
 from drayline_jobs.logs import log, log_as_json, request_id
@@ -17,6 +21,8 @@ from drayline_jobs.workers import messages
 from drayline_jobs.workers.messages import Done, Errand, Failed, Solve, Stop, Stopping, WarmUp
 from drayline_schemas.jobs import JobError
 from drayline_solving.run import JobFailure
+
+LONG_TASK_S = 2
 
 Task = WarmUp | Errand | Solve
 Send = Callable[[object], None]
@@ -39,10 +45,25 @@ def main(reference: str) -> None:
     log_as_json(f"{service.name} solver", "warning")
     # Problems are large and free of cycles; the default thresholds rescan them all the time.
     gc.set_threshold(100_000, 20, 100)
+    gc.freeze()
     while True:
         task, stop = tasks.get()
+        begun = time.monotonic()
         send(_perform(service.operation(task.operation), task, stop, send))
+        is_warm_up = isinstance(task, WarmUp)
         del task
+        # With the libraries frozen, this looks only at what the task has left.
+        if is_warm_up:
+            gc.freeze()
+        gc.collect()
+        if time.monotonic() - begun > LONG_TASK_S and not is_warm_up:
+            _give_back_memory()
+
+
+def _give_back_memory() -> None:
+    """The C library would keep a large job's memory for as long as the process lives."""
+    with suppress(AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _listen(requests: IO[bytes], tasks: "queue.SimpleQueue[tuple[Task, threading.Event]]") -> None:
@@ -79,7 +100,7 @@ def _perform(operation: Operation, task: Task, stop: threading.Event, send: Send
 
 
 def _solve(operation: Operation, task: Solve, stop: threading.Event, send: Send) -> Done:
-    request: Any = operation.request_model.model_validate_json(task.body)
+    request = long_tables.read(operation.request_model, task.body)
     request.options.time_limit_s = task.time_limit_s
     execution = Execution(operation, request, started=task.started, cancel=stop, publish=send)
     execution.run.warnings.extend(task.notes)

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, derived, table
+from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, Record, derived, table
 from drayline_schemas.wording import listing
 
 
@@ -25,7 +25,7 @@ class DayOfWeek(StrEnum):
 WEEKDAYS = list(DayOfWeek)
 
 
-class SupplierDelivery(Model):
+class SupplierDelivery(Record):
     """A delivery. Those of one supplier to one customer on one date move together."""
 
     id: Id | None = Field(default=None, description="Your name for it.")
@@ -47,7 +47,7 @@ class ReceivingCustomer(Model):
     )
 
 
-class ClosedDate(Model):
+class ClosedDate(Record):
     """A date without deliveries, such as a holiday."""
 
     date: datetime.date = Field(description="The date.")

@@ -5,13 +5,13 @@ from enum import StrEnum
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, Plan, reference, table
+from drayline_schemas.base import Amount, Divisor, Fault, Id, Model, Plan, Record, reference, table
 from drayline_schemas.cost_model.rates import RatedProblem, TariffCharges, free_bands
-from drayline_schemas.location.rows import Divisor, too_large
 from drayline_schemas.places import Place, Travel
+from drayline_schemas.rows import too_large
 
 
-class QuotedShipment(Model):
+class QuotedShipment(Record):
     """A shipment. `network` is offered when it has a line haul and a delivery distance."""
 
     id: Id = Field(description="Your name for it.")

@@ -6,15 +6,15 @@ from enum import StrEnum
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, reference, table
+from drayline_schemas.base import Amount, Divisor, Fault, Id, Model, Record, reference, table
 from drayline_schemas.cost_model.rates import RatedProblem, TariffCharges, free_bands
 from drayline_schemas.cost_model.scenario_results import CostKind
 from drayline_schemas.cost_model.scenario_results import (
     NetworkScenariosPlan as NetworkScenariosPlan,
 )
-from drayline_schemas.location.rows import Divisor, repeats, too_large
 from drayline_schemas.location.service_areas import AreaAssignment, AreaDepot
 from drayline_schemas.places import Place, Travel
+from drayline_schemas.rows import repeats, too_large
 
 AS_IS = "as_is"
 MAIN = "main"
@@ -91,7 +91,7 @@ class NetworkCustomer(Place):
     area_class: Id | None = reference("Its kind of area.", to="area_classes", optional=True)
 
 
-class NetworkOrder(Model):
+class NetworkOrder(Record):
     """An order. One with an unknown customer or factory, or no weight, is reported and left out."""
 
     id: Id | None = Field(default=None, description="Your name for it.")

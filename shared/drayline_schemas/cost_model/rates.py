@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, Problem, Share, table
-from drayline_schemas.location.rows import Divisor, repeats
+from drayline_schemas.base import Amount, Divisor, Fault, Id, Model, Problem, Share, table
+from drayline_schemas.rows import repeats
 
 
 class TruckRates(Model):

@@ -5,8 +5,7 @@ from enum import StrEnum
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, table
-from drayline_schemas.location.rows import Divisor
+from drayline_schemas.base import Amount, Divisor, Fault, Id, Model, Plan, Problem, table
 
 
 class TourFormula(StrEnum):

@@ -7,13 +7,26 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Plan, Problem, Share, derived, reference, table
+from drayline_schemas.base import (
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Problem,
+    Record,
+    Share,
+    derived,
+    reference,
+    table,
+)
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.figures import HIGHEST_TARGET, SMALLEST, Level, SkippedInventoryItem
+from drayline_schemas.rows import too_large
 from drayline_schemas.wording import figure, listing
 
 MOST_LOAD = 50_000
 MOST_LOAD_OF_OTHER_MODELS = 5_000
+MOST_ITEMS_OF_OTHER_MODELS = 5_000
 MOST_STOCK = 10_000_000
 MOST_TOTAL_LOAD = 20_000_000
 MOST_TOTAL_LOAD_OF_OTHER_MODELS = 300_000
@@ -76,7 +89,7 @@ class RationedItem(Model):
     )
 
 
-class ClassDemand(Model):
+class ClassDemand(Record):
     """One class's demand for one item. What it leaves out comes from the class."""
 
     item: Id = reference("The item's id.", to="items")
@@ -178,6 +191,9 @@ class CriticalLevelsProblem(Problem):
         return parts, skipped
 
     def faults(self) -> Iterator[Fault]:
+        if not self.model.is_loss_system:
+            what = f"for {self.model}, their number"
+            yield from too_large("items", what, len(self.items), MOST_ITEMS_OF_OTHER_MODELS)
         parts, skipped = self.parts()
         for row in [] if self.items else skipped:
             path, message = row.reason.split(": ", 1)

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, derived, table
 from drayline_schemas.inventory.figures import SMALLEST, Level, Size
+from drayline_schemas.rows import too_large
 from drayline_schemas.wording import figure
 
 MOST_QUANTITIES = 5_000_000
@@ -134,11 +135,10 @@ class ShipmentScheduleProblem(Problem):
         if len(offered) == 1:
             return
         choices = sum(map(len, offered))
-        if (size := len(self.products) * choices) > MOST_CHAIN_CHOICES:
-            message = (
-                f"products × frequencies of all links is {size:,}, above {MOST_CHAIN_CHOICES:,}"
-            )
-            yield Fault(path="products", message=message)
+        size = len(self.products) * choices
+        yield from too_large(
+            "products", "products × frequencies of all links", size, MOST_CHAIN_CHOICES
+        )
         cycle = math.lcm(*(row.interval for row in self.frequencies))
         if cycle * (len(self.products) * len(offered) + choices) > MOST_CHAIN_DAYS:
             message = f"their common cycle of {cycle:,} days is too long for a sequence of links"

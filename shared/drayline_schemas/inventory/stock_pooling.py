@@ -7,6 +7,7 @@ from pydantic import Field
 from drayline_schemas.base import Fault, Id, Model, Plan, Problem, table
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.figures import SMALLEST, Level, Size, SkippedInventoryItem
+from drayline_schemas.rows import too_large
 
 MOST_GROUPS = 200_000
 
@@ -55,9 +56,8 @@ class StockPoolingProblem(Problem):
     def faults(self) -> Iterator[Fault]:
         if self.rounded_constants and self.safety_factor != 3:
             yield Fault(path="rounded_constants", message="hold only for a safety_factor of 3")
-        if (size := len(self.items) * self.max_group) > MOST_GROUPS:
-            message = f"items × max_group is {size:,}, above {MOST_GROUPS:,}"
-            yield Fault(path="max_group", message=message)
+        size = len(self.items) * self.max_group
+        yield from too_large("max_group", "items × max_group", size, MOST_GROUPS)
 
 
 class PoolingGroup(Model):

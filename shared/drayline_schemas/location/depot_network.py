@@ -8,19 +8,22 @@ from pydantic import Field
 
 from drayline_schemas.base import (
     Amount,
+    Divisor,
     Fault,
     Id,
     Model,
     Plan,
     Problem,
+    Record,
     Share,
     derived,
     reference,
     table,
 )
 from drayline_schemas.location.analyses import FixedCostRange, SiteCountCost
-from drayline_schemas.location.rows import Divisor, forced_both_ways, repeats, too_large, unspaced
+from drayline_schemas.location.rows import forced_both_ways, unspaced
 from drayline_schemas.places import Place, Travel
+from drayline_schemas.rows import repeats, too_large
 from drayline_schemas.wording import listing
 
 
@@ -35,7 +38,7 @@ class DepotProduct(Model):
     )
 
 
-class DepotPlantProduct(Model):
+class DepotPlantProduct(Record):
     """A product that a plant makes. A plant without such rows makes all, without limit."""
 
     plant: Id = reference("The plant's id.", to="plants")
@@ -104,7 +107,7 @@ class DepotCustomer(Place):
     )
 
 
-class DepotDemand(Model):
+class DepotDemand(Record):
     """A customer's demand for a product."""
 
     customer: Id = reference("The customer's id.", to="customers")

@@ -13,6 +13,7 @@ from drayline_schemas.base import (
     Model,
     Plan,
     Problem,
+    Record,
     Share,
     derived,
     reference,
@@ -21,6 +22,7 @@ from drayline_schemas.base import (
 from drayline_schemas.location.analyses import FixedCostRange, SiteCountCost
 from drayline_schemas.location.rows import forced_both_ways
 from drayline_schemas.places import Place, Travel, matrix_faults
+from drayline_schemas.rows import too_large
 from drayline_schemas.wording import figure, listing
 
 MOST_PAIRS = 25_000_000
@@ -60,7 +62,7 @@ class DemandScenario(Model):
     )
 
 
-class ScenarioDemand(Model):
+class ScenarioDemand(Record):
     """One customer's demand in one scenario."""
 
     scenario: Id = reference("The scenario's id.", to="scenarios")
@@ -125,9 +127,7 @@ class FacilityLocationProblem(Problem):
 
     def faults(self) -> Iterator[Fault]:
         pairs = len(self.facilities) * len(self.customers) * max(1, len(self.scenarios))
-        if pairs > MOST_PAIRS:
-            message = f"facilities × customers × scenarios is {pairs:,}, above {MOST_PAIRS:,}"
-            yield Fault(path="customers", message=message)
+        yield from too_large("customers", "facilities × customers × scenarios", pairs, MOST_PAIRS)
         if self.assignment_costs is not None:
             ids = [facility.id for facility in self.facilities]
             yield from matrix_faults(

@@ -5,16 +5,22 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, derived, reference, table
-from drayline_schemas.location.rows import (
+from drayline_schemas.base import (
+    Amount,
     Divisor,
-    beyond_horizon,
-    forced_both_ways,
-    repeats,
-    too_large,
-    unspaced,
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Problem,
+    Record,
+    derived,
+    reference,
+    table,
 )
+from drayline_schemas.location.rows import forced_both_ways, unspaced
 from drayline_schemas.places import Place, Travel
+from drayline_schemas.rows import beyond_horizon, repeats, too_large
 from drayline_schemas.wording import listing
 
 DispatchPeriod = Annotated[int, Field(ge=1, le=400)]
@@ -52,7 +58,7 @@ class DispatchCustomer(Place):
     )
 
 
-class DispatchDemand(Model):
+class DispatchDemand(Record):
     """A customer's demand in one period."""
 
     customer: Id = reference("The customer's id.", to="customers")

@@ -5,9 +5,20 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, derived, reference, table
-from drayline_schemas.location.rows import beyond_horizon, repeats, too_large
+from drayline_schemas.base import (
+    Amount,
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Problem,
+    Record,
+    derived,
+    reference,
+    table,
+)
 from drayline_schemas.places import Place, Travel
+from drayline_schemas.rows import beyond_horizon, repeats, too_large
 from drayline_schemas.wording import listing
 
 Period = Annotated[int, Field(ge=1, le=1_000)]
@@ -88,7 +99,7 @@ class SourcingCustomer(Place):
     deliveries: Amount = Field(default=1, description="Visits in each period that has demand.")
 
 
-class SourcingDemand(Model):
+class SourcingDemand(Record):
     """A customer's demand."""
 
     customer: Id = reference("The customer's id.", to="customers")
@@ -147,7 +158,7 @@ class SourcingInitialStock(Model):
     quantity: Amount = Field(description="Units.")
 
 
-class SourcingSupplyLane(Model):
+class SourcingSupplyLane(Record):
     """The cost from a plant to a warehouse, in place of the cost by distance."""
 
     plant: Id = reference("The plant's id.", to="plants")
@@ -157,7 +168,7 @@ class SourcingSupplyLane(Model):
     forbidden: bool = Field(default=False, description="The lane may not be used.")
 
 
-class SourcingDeliveryLane(Model):
+class SourcingDeliveryLane(Record):
     """The cost from a warehouse to a customer, in place of the cost by distance."""
 
     warehouse: Id = reference("The warehouse's id.", to="warehouses")

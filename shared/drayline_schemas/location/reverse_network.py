@@ -13,13 +13,14 @@ from drayline_schemas.base import (
     Model,
     Plan,
     Problem,
+    Record,
     Share,
     derived,
     reference,
     table,
 )
-from drayline_schemas.location.rows import repeats, too_large
 from drayline_schemas.places import Place, Travel
+from drayline_schemas.rows import repeats, too_large
 from drayline_schemas.wording import figure, listing
 
 MOST_LINKS = 1_000_000
@@ -134,7 +135,7 @@ class NewGoodsPlant(Model):
     )
 
 
-class RecoveryLane(Model):
+class RecoveryLane(Record):
     """The cost of transport between two locations, in both directions."""
 
     origin: Id = Field(description="One location.")

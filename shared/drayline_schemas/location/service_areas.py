@@ -19,8 +19,8 @@ from drayline_schemas.base import (
     reference,
     table,
 )
-from drayline_schemas.location.rows import too_large
 from drayline_schemas.places import Metric, Place, Travel
+from drayline_schemas.rows import too_large
 
 DepotCount = Annotated[int, Field(ge=1, le=500)]
 

@@ -13,11 +13,13 @@ from drayline_schemas.base import (
     Plan,
     Positive,
     Problem,
+    Record,
     derived,
     reference,
     table,
 )
 from drayline_schemas.places import Place, Travel
+from drayline_schemas.rows import too_large
 from drayline_schemas.wording import figure
 
 MOST_RETAILER_PERIODS = 100_000
@@ -84,7 +86,7 @@ class RestockingFleet(Model):
     cost_per_distance: Amount = Field(default=1, description="Money per distance unit.")
 
 
-class RestockingDemand(Model):
+class RestockingDemand(Record):
     """A retailer's demand in one period, in place of its usual one."""
 
     retailer: Id = reference("The retailer's id.", to="retailers")
@@ -126,9 +128,8 @@ class InventoryRoutingProblem(Problem):
     travel: Travel = Field(default_factory=Travel, description="How distances are measured.")
 
     def faults(self) -> Iterator[Fault]:
-        if (size := len(self.retailers) * self.periods) > MOST_RETAILER_PERIODS:
-            message = f"retailers × periods is {size:,}, above {MOST_RETAILER_PERIODS:,}"
-            yield Fault(path="retailers", message=message)
+        size = len(self.retailers) * self.periods
+        yield from too_large("retailers", "retailers × periods", size, MOST_RETAILER_PERIODS)
         places: dict[str, list[Place]] = {"supplier": [self.supplier]}
         places["retailers"] = [*self.retailers]
         yield from self.travel.faults_within(places, single="supplier")

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from drayline_schemas.base import Fault, Id, Plan, Problem, table
 from drayline_schemas.places import Place, Travel
+from drayline_schemas.rows import too_large
 
 MOST_CELLS = 9_000_000
 
@@ -23,9 +24,7 @@ class TravelMatrixProblem(Problem):
 
     def faults(self) -> Iterator[Fault]:
         cells = len(self.origins) * len(self.destinations or self.origins)
-        if cells > MOST_CELLS:
-            message = f"origins × destinations is {cells:,}, above {MOST_CELLS:,}"
-            yield Fault(path="origins", message=message)
+        yield from too_large("origins", "origins × destinations", cells, MOST_CELLS)
         columns = "destinations" if self.destinations else "origins"
         yield from self.travel.faults({"origins": self.origins}, {columns: getattr(self, columns)})
 

@@ -7,7 +7,7 @@ from enum import StrEnum
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Number, Plan, Problem, reference, table
+from drayline_schemas.base import Fault, Id, Model, Number, Plan, Problem, Record, reference, table
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.warehouse.racks import Length, Seconds
 from drayline_schemas.wording import listing
@@ -62,7 +62,7 @@ class LoadFlow(Model):
     batch_size: int = Field(default=1, ge=1, le=1_000, description="Loads released together.")
 
 
-class RecordedMove(Model):
+class RecordedMove(Record):
     """One load that is released at a known time."""
 
     origin: Id = reference("Where it is picked up.", to="nodes")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pydantic import Field
 
 from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, derived, reference, table
+from drayline_schemas.rows import too_large
 from drayline_schemas.warehouse.machines import (
     Duration,
     MachineCapability,
@@ -67,9 +68,8 @@ class MachineLoadingProblem(Problem):
         return total
 
     def faults(self) -> Iterator[Fault]:
-        if (pairs := len(self.families) * len(self.machines)) > MOST_PAIRS:
-            message = f"families × machines is {pairs:,}, above {MOST_PAIRS:,}"
-            yield Fault(path="families", message=message)
+        pairs = len(self.families) * len(self.machines)
+        yield from too_large("families", "families × machines", pairs, MOST_PAIRS)
         yield from capability_faults(self.capabilities)
 
     def warnings(self) -> Iterator[str]:

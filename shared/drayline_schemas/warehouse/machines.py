@@ -5,14 +5,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, reference
+from drayline_schemas.base import Fault, Id, Record, reference
 
 Duration = Annotated[float, Field(ge=0, le=1e12)]
 Moment = Annotated[float, Field(ge=-1e12, le=1e12)]
 Speed = Annotated[float, Field(ge=1e-9, le=1e12)]
 
 
-class MachineCapability(Model):
+class MachineCapability(Record):
     """A machine can make a family."""
 
     family: Id = reference("The family's id.", to="families")

@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from operator import attrgetter
 
 from pydantic import Field
 
 from drayline_schemas.base import Fault, Id, Model, Number, Plan, derived, reference, table
+from drayline_schemas.rows import too_large
 from drayline_schemas.warehouse.racks import (
     Length,
     PickDeposit,
@@ -68,6 +70,8 @@ class PickRoutesProblem(PickingProblem):
 
     def places(self) -> list[PickLine | PickSlot]:
         """For each line, the row that has its place."""
+        if not self.slots:
+            return [*self.lines]
         slots = {slot.id: slot for slot in self.slots}
         return [line if line.slot is None else slots[line.slot] for line in self.lines]
 
@@ -80,7 +84,7 @@ class PickRoutesProblem(PickingProblem):
             yield from self.layout.place_faults("lines", self.lines)
         else:
             yield from self._graph_faults()
-        for order, count in Counter(line.order for line in self.lines).items():
+        for order, count in Counter(map(attrgetter("order"), self.lines)).items():
             if count > MOST_PICKS:
                 message = f"order {order} has {count:,} lines, above {MOST_PICKS:,}"
                 yield Fault(path="lines", message=message)
@@ -109,9 +113,8 @@ class PickRoutesProblem(PickingProblem):
             message = f"set it to false for more than {MOST_DRAWN_ON_GRAPH:,} lines on a graph"
             yield Fault(path="include_path", message=message)
         visited = len({line.node or line.slot for line in self.lines})
-        if (work := min(visited, len(self.nodes)) * len(self.nodes)) > MOST_SEARCH_WORK:
-            message = f"places to visit × nodes is {work:,}, above {MOST_SEARCH_WORK:,}"
-            yield Fault(path="lines", message=message)
+        work = min(visited, len(self.nodes)) * len(self.nodes)
+        yield from too_large("lines", "places to visit × nodes", work, MOST_SEARCH_WORK)
 
 
 class PickRoute(PickTour):

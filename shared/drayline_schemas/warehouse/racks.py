@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Problem, derived, reference
+from drayline_schemas.base import Fault, Id, Model, Problem, Record, derived, reference
 from drayline_schemas.wording import figure
 
 Length = Annotated[float, Field(ge=0, le=1e9)]
@@ -67,7 +67,7 @@ class RackLayout(Model):
     def place_faults(self, name: str, rows: Sequence["RackPlace"]) -> Iterator[Fault]:
         limits = {"aisle": self.aisles, "block": self.blocks, "position": self.aisle_length}
         for index, row in enumerate(rows):
-            if (slot := vars(row).get("slot")) is None and row.position is not None:
+            if (slot := getattr(row, "slot", None)) is None and row.position is not None:
                 is_inside = row.block <= self.blocks and row.position <= self.aisle_length
                 if is_inside and row.aisle and row.aisle <= self.aisles:
                     continue
@@ -84,7 +84,7 @@ class RackLayout(Model):
                     yield Fault(path=f"{name}[{index}].{column}", message=message)
 
 
-class RackPlace(Model):
+class RackPlace(Record):
     """A place in a rack."""
 
     id: Id = Field(description="Your name for the row.")

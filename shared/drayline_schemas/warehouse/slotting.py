@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Plan, Problem, derived, reference, table
+from drayline_schemas.base import Fault, Id, Model, Plan, Problem, Record, derived, reference, table
 from drayline_schemas.warehouse.racks import Length, PickStrategy, RackLayout, RackPlace, Seconds
 from drayline_schemas.wording import figure, listing
 
@@ -47,7 +47,7 @@ class SlottingItem(Model):
     unit_volume: Volume = Field(default=1, description="Volume units that one unit takes.")
 
 
-class HistoryLine(Model):
+class HistoryLine(Record):
     """One past pick."""
 
     order: Id = Field(description="Lines with the same order were one pick list.")

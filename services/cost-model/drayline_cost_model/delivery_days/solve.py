@@ -10,7 +10,6 @@ import numpy as np
 
 from drayline_cost_model.coordination import ALL_DAYS, coordinate
 from drayline_cost_model.coordination import warm_up as warm_up
-from drayline_cost_model.pace import Stopped, pieces
 from drayline_cost_model.runs import run_starts
 from drayline_schemas.cost_model.delivery_days import (
     WEEKDAYS,
@@ -20,6 +19,7 @@ from drayline_schemas.cost_model.delivery_days import (
     DeliveryMove,
 )
 from drayline_solving.kernels import Ints
+from drayline_solving.pace import Stopped, pieces
 from drayline_solving.run import Infeasible, Run
 
 # Above the number of any week.

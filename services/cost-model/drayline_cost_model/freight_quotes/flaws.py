@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from drayline_cost_model.freight_quotes.carriers import SLACK, mode_of
 from drayline_cost_model.freight_quotes.market import Market
-from drayline_cost_model.pace import pieces
 from drayline_schemas.cost_model.freight_quotes import TariffBand, TariffFlaw, TariffFlawKind
 from drayline_schemas.cost_model.rates import TariffCharges
+from drayline_solving.pace import pieces
 from drayline_transport.freight import rounded_up
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from drayline_cost_model.freight_quotes.carriers import Carriers
 from drayline_cost_model.freight_quotes.offers import DIRECT, ITEMS, NETWORK, Loads, Offers, ranked
-from drayline_cost_model.pace import pieces
 from drayline_schemas.cost_model.freight_quotes import FreightQuotesProblem
 from drayline_solving.kernels import Floats, Ints
+from drayline_solving.pace import pieces
 from drayline_solving.run import Run
 from drayline_transport.freight import FreightModel, handling_cost
 from drayline_transport.tours import Leg

@@ -9,7 +9,6 @@ from drayline_cost_model.freight_quotes.breaks import weight_breaks
 from drayline_cost_model.freight_quotes.flaws import harmlessness, tariff_flaws
 from drayline_cost_model.freight_quotes.market import Market
 from drayline_cost_model.freight_quotes.offers import ITEMS, Offers
-from drayline_cost_model.pace import Stopped, pieces
 from drayline_schemas.cost_model.freight_quotes import (
     FreightModeTotal,
     FreightQuote,
@@ -17,6 +16,7 @@ from drayline_schemas.cost_model.freight_quotes import (
     FreightQuotesProblem,
     UnpricedShipment,
 )
+from drayline_solving.pace import Stopped, pieces
 from drayline_solving.run import Run
 
 MOST_FLAWS = 10_000

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drayline_cost_model.network_scenarios.orders import Orders
-from drayline_cost_model.pace import pieces
 from drayline_schemas.cost_model.network_scenarios import (
     NetworkDepot,
     NetworkScenario,
@@ -15,6 +14,7 @@ from drayline_schemas.cost_model.network_scenarios import (
 )
 from drayline_schemas.places import Place
 from drayline_solving.kernels import Floats, Ints
+from drayline_solving.pace import pieces
 from drayline_solving.run import Run
 from drayline_transport.freight import FreightModel
 from drayline_transport.tariffs import StepTariff

@@ -1,18 +1,18 @@
 """The orders as arrays, and the report on those that are wrong."""
 
-from itertools import repeat
-from operator import attrgetter
+import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from drayline_cost_model.coordination import ALL_DAYS, coordinate
-from drayline_cost_model.pace import pieces
 from drayline_cost_model.runs import run_starts
-from drayline_schemas.cost_model.network_scenarios import NetworkScenariosProblem
+from drayline_schemas.cost_model.network_scenarios import NetworkOrder, NetworkScenariosProblem
 from drayline_schemas.cost_model.scenario_results import OrderIssue, OrderIssueCount
 from drayline_schemas.cost_model.scenario_results import OrderIssueKind as Kind
+from drayline_solving.columns import cells, floats, looked_up, numbered
 from drayline_solving.kernels import Flags, Floats, Ints
+from drayline_solving.pace import pieces
 from drayline_solving.run import Run
 
 MOST_LISTED = 10_000
@@ -98,23 +98,32 @@ class OrderBook:
         fate = "priced all the same" if priced else "left out"
         self._run.warn(f"orders {fate} as {issue}: {len(rows):,}, with {weight:,.0f} kg")
         for row in rows[:MOST_LISTED].tolist():
-            cells = self._rows[row].model_dump(include={"id", "factory", "customer"})
-            self.issues.append(OrderIssue(row=row + 1, issue=issue, **cells))
+            named = {name: getattr(self._rows[row], name) for name in ("id", "factory", "customer")}
+            self.issues.append(OrderIssue(row=row + 1, issue=issue, **named))
 
 
 def _columns(problem: NetworkScenariosProblem, run: Run[Any]) -> tuple[Orders, Ints]:
     """Unknown ids are -1. The second array has the first row of each order's id, or -1."""
     count = len(problem.orders)
-    customers = {row.id: index for index, row in enumerate(problem.customers)}
-    factories = {row.id: index for index, row in enumerate(problem.factories)}
-    first_rows: dict[str | None, int] = {None: -1}
-    customer, date, factory, names = (np.zeros(count, np.int64) for _ in range(4))
+    customers = numbered(cells(problem.customers, "id"))
+    factories = numbered(cells(problem.factories, "id"))
+    customer, date, factory, hashes = (np.zeros(count, np.int64) for _ in range(4))
     weight = np.zeros(count)
     for piece in pieces(run, count, 2_000):
         rows = problem.orders[piece]
-        customer[piece] = list(map(customers.get, map(attrgetter("customer"), rows), repeat(-1)))
-        factory[piece] = list(map(factories.get, map(attrgetter("factory"), rows), repeat(-1)))
-        date[piece] = [row.date.toordinal() - 1 for row in rows]
-        weight[piece] = [row.weight for row in rows]
-        names[piece] = [first_rows.setdefault(r.id, n) for n, r in enumerate(rows, piece.start)]
-    return Orders(customer, date, factory, weight), names
+        customer[piece] = looked_up(customers, cells(rows, "customer"))
+        factory[piece] = looked_up(factories, cells(rows, "factory"))
+        date[piece] = np.fromiter(map(datetime.date.toordinal, cells(rows, "date")), np.int64) - 1
+        weight[piece] = floats(rows, "weight")
+        hashes[piece] = np.fromiter(map(hash, cells(rows, "id")), np.int64)
+    return Orders(customer, date, factory, weight), _first_rows(problem.orders, hashes)
+
+
+def _first_rows(rows: list[NetworkOrder], hashes: Ints) -> Ints:
+    """Only ids that share a hash are compared, since a table of all ids is slow to fill."""
+    names, ordered = np.arange(len(rows)), np.sort(hashes)
+    shared = np.unique(np.append(ordered[1:][ordered[1:] == ordered[:-1]], hash(None)))
+    alike = np.flatnonzero(np.isin(hashes, shared))
+    first_rows: dict[str | None, int] = {None: -1}
+    names[alike] = [first_rows.setdefault(rows[row].id, row) for row in alike.tolist()]
+    return names

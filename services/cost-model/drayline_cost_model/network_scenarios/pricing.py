@@ -7,13 +7,13 @@ import numpy as np
 from drayline_cost_model.network_scenarios import flows
 from drayline_cost_model.network_scenarios.instance import Instance
 from drayline_cost_model.network_scenarios.orders import Orders
-from drayline_cost_model.pace import pieces
 from drayline_schemas.cost_model.network_scenarios import (
     DispatchPoint,
     NetworkRules,
     NetworkScenario,
 )
 from drayline_solving.kernels import Floats, Ints
+from drayline_solving.pace import pieces
 from drayline_solving.run import Infeasible
 from drayline_transport.freight import handling_cost
 from drayline_transport.tours import Leg

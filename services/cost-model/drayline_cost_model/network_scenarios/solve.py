@@ -13,13 +13,13 @@ from drayline_cost_model.network_scenarios.orders import OrderBook
 from drayline_cost_model.network_scenarios.pricing import Pricing
 from drayline_cost_model.network_scenarios.report import Report
 from drayline_cost_model.network_scenarios.sharing import share
-from drayline_cost_model.pace import Stopped
 from drayline_schemas.cost_model.network_scenarios import (
     AS_IS,
     NetworkScenario,
     NetworkScenariosPlan,
     NetworkScenariosProblem,
 )
+from drayline_solving.pace import Stopped
 from drayline_solving.run import Run
 
 

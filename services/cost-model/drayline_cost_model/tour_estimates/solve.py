@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from drayline_cost_model.pace import Stopped, pieces
 from drayline_cost_model.tour_estimates.fit import fit
 from drayline_cost_model.tour_estimates.formulas import per_stop, spacings
 from drayline_schemas.cost_model.tour_estimates import (
@@ -16,6 +15,7 @@ from drayline_schemas.cost_model.tour_estimates import (
     TourTotal,
 )
 from drayline_schemas.wording import listing
+from drayline_solving.pace import Stopped, pieces
 from drayline_solving.run import Run
 from drayline_transport.freight import rounded_up
 from drayline_transport.tours import Floats, Leg, leg_cost, round_trip, stops_per_tour

@@ -7,6 +7,7 @@ import numpy as np
 from drayline_inventory.critical_levels.instance import Item, Policy
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.critical_levels import BackorderClearing, CriticalLevelsProblem
+from drayline_solving.chance import Stream, new_stream, uniform
 from drayline_solving.kernels import Floats, Ints, kernel
 from drayline_solving.statistics import estimate
 
@@ -44,7 +45,7 @@ def simulate(problem: CriticalLevelsProblem, item: Item, policy: Policy, seed: i
     rules = Rules(*policy[1:], keep, problem.model.has_backorders)
     size = max(problem.simulated_demands // BATCHES, 3 * int(item.load))
     tally = Tally(*np.zeros((2, BATCHES + 1)), *np.zeros((2, BATCHES + 1, len(item.rates))))
-    _run(item, rules, tally, size, seed)
+    _run(item, rules, tally, size, new_stream(seed))
     fill_rates = [_ratio(*pair) for pair in zip(tally.served.T, tally.demanded.T, strict=True)]
     return Simulated(estimate(tally.cost[1:] / tally.days[1:].mean()), fill_rates)
 
@@ -58,8 +59,7 @@ def _ratio(served: Floats, demanded: Floats) -> Estimate | None:
 
 
 @kernel
-def _run(item: Item, rules: Rules, tally: Tally, batch_size: int, seed: int) -> None:
-    np.random.seed(seed)  # noqa: NPY002 - Numba keeps its own generator behind this name.
+def _run(item: Item, rules: Rules, tally: Tally, batch_size: int, stream: Stream) -> None:
     rate = 0.0
     for own in item.rates:
         rate += own
@@ -68,7 +68,7 @@ def _run(item: Item, rules: Rules, tally: Tally, batch_size: int, seed: int) -> 
     due = np.empty(int(2 * rate * item.lead_time) + 100)
     placed, arrived, now = 0, 0, 0.0
     for demand in range(len(tally.days) * batch_size):
-        batch, gap = demand // batch_size, np.random.exponential(1 / rate)  # noqa: NPY002
+        batch, gap = demand // batch_size, -np.log(uniform(stream)) / rate
         tally.days[batch] += gap
         until = now + gap
         while arrived < placed and due[arrived % len(due)] <= until:
@@ -77,7 +77,7 @@ def _run(item: Item, rules: Rules, tally: Tally, batch_size: int, seed: int) -> 
             on_hand = _clear(on_hand + rules.quantity, waiting, rules.keep)
             now, arrived = arrival, arrived + 1
         tally.cost[batch] += (until - now) * _cost_rate(item, on_hand, waiting)
-        now, rank, pick = until, 0, np.random.random() * rate  # noqa: NPY002
+        now, rank, pick = until, 0, uniform(stream) * rate
         while rank + 1 < len(waiting) and pick >= item.rates[rank]:
             pick, rank = pick - item.rates[rank], rank + 1
         served = on_hand > rules.levels[rank]

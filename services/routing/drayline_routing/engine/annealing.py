@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from drayline_routing.engine import strings
-from drayline_routing.engine.chance import new_stream
 from drayline_routing.engine.routes import (
     COST,
     LENGTH,
@@ -22,6 +21,7 @@ from drayline_routing.engine.routes import (
     recount,
 )
 from drayline_routing.engine.threads import Stop
+from drayline_solving.chance import new_stream
 
 # Temperatures, in typical legs.
 HOT, COLD = 1.5, 0.02

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_routing.engine.chance import Stream, allowance, below, uniform
 from drayline_routing.engine.routes import (
     BEFORE,
     CALLS,
@@ -24,6 +23,7 @@ from drayline_routing.engine.routes import (
     recount,
     unlink,
 )
+from drayline_solving.chance import Stream, allowance, below, uniform
 from drayline_solving.kernels import Floats, Ints, lean_kernel
 
 MEAN_REMOVED = 12

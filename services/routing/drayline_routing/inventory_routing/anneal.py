@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_routing.engine.chance import Stream, allowance, uniform
 from drayline_routing.engine.tours import untangle
 from drayline_routing.inventory_routing.instance import Arrays
 from drayline_routing.inventory_routing.moves import Removal, reroute, reschedule
 from drayline_routing.inventory_routing.quantities import Network, optimise_quantities
 from drayline_routing.inventory_routing.schedule import Table
 from drayline_routing.inventory_routing.state import State, copy_state, evaluate
+from drayline_solving.chance import Stream, allowance, uniform
 from drayline_solving.kernels import Floats, lean_kernel
 
 # Entries of `Chain.figures`.

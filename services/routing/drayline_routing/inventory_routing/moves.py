@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_routing.engine.chance import Stream, below, shuffle, uniform
 from drayline_routing.engine.tours import ends_of, position_of, reverse
 from drayline_routing.inventory_routing.instance import Arrays
 from drayline_routing.inventory_routing.schedule import (
@@ -16,6 +15,7 @@ from drayline_routing.inventory_routing.schedule import (
     visit,
 )
 from drayline_routing.inventory_routing.state import State, drop
+from drayline_solving.chance import Stream, below, shuffle, uniform
 from drayline_solving.kernels import Flags, Ints, lean_kernel
 
 BLINK = 0.02

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_routing.engine.chance import Stream, uniform
 from drayline_routing.engine.tours import insert
 from drayline_routing.inventory_routing.instance import Arrays
 from drayline_routing.inventory_routing.state import State
+from drayline_solving.chance import Stream, uniform
 from drayline_solving.kernels import Floats, Ints, lean_kernel
 
 MOST_LABELS = 32

@@ -10,7 +10,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from drayline_routing.engine.chance import new_stream
 from drayline_routing.inventory_routing import anneal as annealing
 from drayline_routing.inventory_routing.anneal import BEST, PENALTY, Bench, Chain
 from drayline_routing.inventory_routing.instance import Arrays
@@ -19,6 +18,7 @@ from drayline_routing.inventory_routing.quantities import new_network, optimise_
 from drayline_routing.inventory_routing.schedule import new_table
 from drayline_routing.inventory_routing.start_improve import build, prohibitive, unit_cost
 from drayline_routing.inventory_routing.state import State, copy_state, empty_state, evaluate
+from drayline_solving.chance import new_stream
 
 # Temperatures, in typical legs.
 HOT, WARM, COLD = 1.0, 0.4, 0.01

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from drayline_routing.engine.chance import new_stream
 from drayline_routing.inventory_routing.instance import Arrays, Instance
 from drayline_routing.inventory_routing.schedule import Table, new_table, reinsert
 from drayline_routing.inventory_routing.state import State, copy_state, drop, empty_state, evaluate
+from drayline_solving.chance import new_stream
 
 
 def unit_cost(arrays: Arrays) -> float:

@@ -12,6 +12,7 @@ from drayline_schemas.warehouse.racks import (
     RackPlace,
     RackSide,
 )
+from drayline_solving.columns import cells, floats, ints, looked_up
 from drayline_solving.kernels import Floats, Ints, lean_kernel
 
 LOCATION_ORDER, S_SHAPE, RETURN, MIDPOINT, LARGEST_GAP, COMBINED, OPTIMAL = range(7)
@@ -53,14 +54,15 @@ def floor_of(layout: RackLayout, deposit: PickDeposit = PickDeposit.DEPOT) -> Fl
     )
 
 
-def points_of(layout: RackLayout, places: Sequence[RackPlace]) -> Points:
-    aisle = np.array([place.aisle for place in places], dtype=np.int64) - 1
-    block = np.array([place.block for place in places], dtype=np.int64) - 1
-    y = np.array([place.position for place in places], dtype=float)
+def points_of(layout: RackLayout, places: Sequence[RackPlace], *, ranked: bool = True) -> Points:
+    """Only location order needs them `ranked`."""
+    aisle, block = ints(places, "aisle") - 1, ints(places, "block") - 1
+    y = floats(places, "position")
     y += block * (layout.aisle_length + layout.cross_aisle_width) + layout.cross_aisle_width / 2
-    right = np.array([place.side is RackSide.RIGHT for place in places], dtype=bool)
-    numbers = np.array([place.sequence for place in places], dtype=float)
-    keys = np.array([y, right, aisle, np.nan_to_num(numbers, nan=np.inf)])
+    if not ranked:
+        return Points(aisle, block, y, np.zeros_like(aisle))
+    right = looked_up({RackSide.RIGHT: 1}, cells(places, "side"))
+    keys = np.array([y, right, aisle, np.nan_to_num(floats(places, "sequence"), nan=np.inf)])
     order = np.lexsort(keys)
     rank = np.zeros(len(places), dtype=np.int64)
     rank[order[1:]] = np.cumsum((keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0))

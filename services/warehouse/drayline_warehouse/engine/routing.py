@@ -7,8 +7,8 @@ import numpy as np
 
 from drayline_schemas.warehouse.racks import PickingProblem
 from drayline_solving.kernels import Floats, Ints, kernel, lean_kernel
+from drayline_solving.pace import Pace
 from drayline_warehouse.engine import sequencing
-from drayline_warehouse.engine.chance import Pace
 from drayline_warehouse.engine.floor import (
     COMBINED,
     OPTIMAL,
@@ -36,7 +36,7 @@ class Tours:
 
     def rows(self, names: list[str]) -> list[tuple[list[str], list[int] | None]]:
         """Each tour's `picks` and `via`, as a plan has them."""
-        picks, via = [names[pick] for pick in self.picks.tolist()], (self.via + 1).tolist()
+        picks, via = np.array(names, object)[self.picks].tolist(), (self.via + 1).tolist()
         starts, rows = self.starts.tolist(), []
         for i in range(len(self.lengths)):
             legs = via[starts[i] + i : starts[i + 1] + i + 1]

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from drayline_solving.chance import Stream, below, new_stream
 from drayline_solving.kernels import Floats, Ints, kernel
-from drayline_warehouse.engine.chance import Dice, Pace, below, new_dice
+from drayline_solving.pace import Pace
 
 MOST_EXACT = 15
 
@@ -34,23 +35,26 @@ def _held_karp(distance: Floats, tour: Ints) -> None:
 
 
 @kernel
-def _rebuild(distance: Floats, best: Ints, tour: Ints, lengths: Floats, dice: Dice, n: int) -> None:
+def _rebuild(
+    distance: Floats, best: Ints, tour: Ints, lengths: Floats, stream: Stream, n: int
+) -> None:
     """Ruin and recreate, `n` times. `lengths` has those of `best` and `tour`, and a tolerance."""
     count = len(tour)
     trial, out = np.empty(count, dtype=np.int64), np.empty(count, dtype=np.int64)
     for _ in range(n):
-        centre = tour[below(dice, count)]
+        centre = tour[below(stream, count)]
         radius = min(
-            distance[centre, tour[below(dice, count)]], distance[centre, tour[below(dice, count)]]
+            distance[centre, tour[below(stream, count)]],
+            distance[centre, tour[below(stream, count)]],
         )
-        start, span, kept, removed = below(dice, count), below(dice, 8), 0, 0
+        start, span, kept, removed = below(stream, count), below(stream, 8), 0, 0
         for k in range(count):
             if removed < 20 and (distance[centre, tour[k]] <= radius or 0 <= k - start < span):
                 out[removed], removed = tour[k], removed + 1
             else:
                 trial[kept], kept = tour[k], kept + 1
         while removed:
-            chosen = below(dice, removed)
+            chosen = below(stream, removed)
             place = out[chosen]
             removed -= 1
             out[chosen] = out[removed]
@@ -67,7 +71,7 @@ def _rebuild(distance: Floats, best: Ints, tour: Ints, lengths: Floats, dice: Di
         length = distance[0, trial[0]] + distance[trial[count - 1], 0]
         for k in range(1, count):
             length += distance[trial[k - 1], trial[k]]
-        if length < lengths[1] + lengths[2] * below(dice, 100):
+        if length < lengths[1] + lengths[2] * below(stream, 100):
             lengths[1], improved = length, length < lengths[0]
             lengths[0] = min(lengths[0], length)
             for k in range(count):
@@ -89,10 +93,10 @@ def improved_tour(
         return best, True
     length, rounds = length_of(distance, tour), 60 * len(tour)
     lengths, current = np.array([length, length, 0.0]), tour.copy()
-    dice, pace = new_dice(seed), Pace(50)
+    stream, pace = new_stream(seed), Pace(50)
     while pace.done < rounds and not should_stop():
         lengths[2] = lengths[0] / len(tour) * (1 - pace.done / rounds) / 100
-        pace.take(lambda n: _rebuild(distance, best, current, lengths, dice, n), rounds / 10)
+        pace.take(lambda n: _rebuild(distance, best, current, lengths, stream, n), rounds / 10)
     return best, False
 
 

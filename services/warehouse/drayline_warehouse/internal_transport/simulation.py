@@ -8,15 +8,12 @@ from itertools import pairwise
 import simpy
 
 from drayline_schemas.warehouse.internal_transport import DispatchRule, TransportVehicles
+from drayline_solving.pace import Stopped
 from drayline_warehouse.internal_transport.rules import station_for, vehicle_for
 from drayline_warehouse.internal_transport.site import Load, Site
 from drayline_warehouse.internal_transport.tally import MOST_TRIPS, Tally
 
 Process = Generator[simpy.Event, None, None]
-
-
-class Interrupted(Exception):
-    """The run was told to stop within a replication."""
 
 
 @dataclass(slots=True)
@@ -57,7 +54,7 @@ class Simulation:
                 for _ in range(500):
                     self._env.step()
                 if should_stop():
-                    raise Interrupted
+                    raise Stopped
         except simpy.core.EmptySchedule:
             return self._tally
 

@@ -8,10 +8,11 @@ from drayline_schemas.warehouse.internal_transport import (
     InternalTransportProblem,
 )
 from drayline_schemas.wording import listing
+from drayline_solving.pace import Stopped
 from drayline_solving.run import Run
 from drayline_warehouse.internal_transport.fleet import smallest_fleet
 from drayline_warehouse.internal_transport.report import Experiment, plan_of
-from drayline_warehouse.internal_transport.simulation import Interrupted, Simulation
+from drayline_warehouse.internal_transport.simulation import Simulation
 from drayline_warehouse.internal_transport.site import Site
 
 
@@ -21,7 +22,7 @@ def solve(problem: InternalTransportProblem, run: Run[InternalTransportPlan]) ->
 
     def replicate(experiment: Experiment) -> None:
         if run.should_stop():
-            raise Interrupted
+            raise Stopped
         simulation = Simulation(site, experiment.rule, experiment.fleet)
         tally = simulation.run(loads_of(len(experiment.tallies)), run.should_stop)
         if experiment.tallies:
@@ -31,7 +32,7 @@ def solve(problem: InternalTransportProblem, run: Run[InternalTransportPlan]) ->
     experiments = [Experiment(rule, problem.vehicles) for rule in dict.fromkeys(problem.rules)]
     # Recorded moves alone leave nothing to chance.
     wanted = problem.replications if any(flow.loads for flow in problem.flows) else 1
-    with suppress(Interrupted):
+    with suppress(Stopped):
         for number in range(1, wanted + 1):
             run.stage = f"replication {number} of {wanted}"
             for experiment in experiments:
@@ -59,6 +60,6 @@ def solve(problem: InternalTransportProblem, run: Run[InternalTransportPlan]) ->
         for experiment in sorted(experiments, key=lambda found: found.throughput_times.mean()):
             run.stage = f"sizing the fleet for {experiment.rule}"
             fleets.append(smallest_fleet(experiment, target, replicate))
-    except Interrupted:
+    except Stopped:
         run.warn(f"the fleet was sized for only {len(fleets)} of {len(experiments)} rules")
     run.report(plan.model_copy(update={"fleets": fleets}), costs={"throughput_time_s": objective})

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from drayline_solving.chance import Stream, allowance, below, uniform
 from drayline_solving.kernels import Floats, Ints, lean_kernel
+from drayline_solving.pace import Pace
 from drayline_solving.run import Run
-from drayline_warehouse.engine.chance import Dice, Pace, below, uniform
 from drayline_warehouse.machine_schedule.stage import Sequences, Stage, late_jobs_last, run_times
 
 # Temperatures and the worth of machine time, in units of one job being one mean duration late.
@@ -28,11 +29,11 @@ class Board(NamedTuple):
 
 
 @lean_kernel
-def _run_at(family: Ints, jobs: Ints, at: int, dice: Dice) -> tuple[int, int]:
+def _run_at(family: Ints, jobs: Ints, at: int, stream: Stream) -> tuple[int, int]:
     """The job at `at`, or by chance also its neighbours of the same family."""
     first, end = at, at + 1
-    if uniform(dice) < 0.4:
-        kind = below(dice, 4)
+    if uniform(stream) < 0.4:
+        kind = below(stream, 4)
         while kind != 0 and first > 0 and family[jobs[first - 1]] == family[jobs[at]]:
             first -= 1
         while kind != 1 and end < len(jobs) and family[jobs[end]] == family[jobs[at]]:
@@ -41,17 +42,17 @@ def _run_at(family: Ints, jobs: Ints, at: int, dice: Dice) -> tuple[int, int]:
 
 
 @lean_kernel
-def _spot(family: Ints, jobs: Ints, own: int, share: float, dice: Dice) -> int:
+def _spot(family: Ints, jobs: Ints, own: int, share: float, stream: Stream) -> int:
     """Beside a job of family `own`, about `share` of the way along, or anywhere."""
-    kind, count = uniform(dice), len(jobs)
-    at = below(dice, count + 1)
+    kind, count = uniform(stream), len(jobs)
+    at = below(stream, count + 1)
     if kind < 0.6:
-        at = max(0, min(count, int(share * count + 0.5) + below(dice, 7) - 3))
+        at = max(0, min(count, int(share * count + 0.5) + below(stream, 7) - 3))
     if kind < 0.3 or kind > 0.8:
         for reach in range(min(count, 60)):
             for k in (at + reach, at - reach - 1):
                 if 0 <= k < count and family[jobs[k]] == own:
-                    return k + below(dice, 2)
+                    return k + below(stream, 2)
     return at
 
 
@@ -69,26 +70,26 @@ def _splice(jobs: Ints, first: int, end: int, part: Ints, out: Ints) -> int:
 
 
 @lean_kernel
-def _steps(stage: Stage, board: Board, heat: float, thrift: float, dice: Dice, n: int) -> None:
+def _steps(stage: Stage, board: Board, heat: float, thrift: float, stream: Stream, n: int) -> None:
     jobs, lengths, costs, family = board.jobs, board.lengths, board.costs, stage.family
     count, machines = len(family), lengths.shape[1]
     out, ends = board.trials, board.ends
     for _ in range(n):
-        job, target = below(dice, count), below(dice, machines)
+        job, target = below(stream, count), below(stream, machines)
         while stage.duration[target, job] == np.inf:
-            target = below(dice, machines)
+            target = below(stream, machines)
         source, at = board.machine_of[job], 0
         old = jobs[0, source, : lengths[0, source]]
         while old[at] != job:
             at += 1
-        first, end = _run_at(family, old, at, dice)
+        first, end = _run_at(family, old, at, stream)
         other = jobs[0, target, : lengths[0, target]]
         if source == target:
             other = out[2, : _splice(old, first, end, old[:0], out[2])]
-        spot = _spot(family, other, family[job], at / len(old), dice)
+        spot = _spot(family, other, family[job], at / len(old), stream)
         low, high = spot, spot
-        if spot < len(other) and uniform(dice) < 0.5:
-            low, high = _run_at(family, other, spot, dice)
+        if spot < len(other) and uniform(stream) < 0.5:
+            low, high = _run_at(family, other, spot, stream)
         is_allowed = True
         for k in range(low, high):
             is_allowed &= stage.duration[source, other[k]] < np.inf
@@ -107,7 +108,7 @@ def _steps(stage: Stage, board: Board, heat: float, thrift: float, dice: Dice, n
         if source != target:
             change, slower = change + cost - costs[source, 0], slower + busy - costs[source, 1]
         worse = change + thrift * slower
-        if worse > 0 and (worse > 15 * heat or worse > -heat * np.log(uniform(dice))):
+        if worse > 0 and (worse > 15 * heat or worse > allowance(stream, heat)):
             continue
         lengths[0, source], costs[source, 0], costs[source, 1] = len(left), cost, busy
         lengths[0, target], costs[target, 0], costs[target, 1] = len(new), new_cost, new_busy
@@ -151,7 +152,7 @@ def anneal(
     stage: Stage,
     start: Sequences,
     run: Run[Any],
-    dice: Dice,
+    stream: Stream,
     effort: tuple[int, float, float],
     on_slice: Callable[[Sequences, Sequences | None], None] = lambda current, better: None,
 ) -> Sequences:
@@ -172,7 +173,7 @@ def anneal(
     while progress < 1 and least > 0 and not (run.should_stop() or run.is_proven):
         heat = unit * hot * (cold / hot) ** (skipped + (1 - skipped) * progress)
         thrift = THRIFT * unit / time * min(1, 10 * (1 - progress))
-        pace.take(lambda n: _steps(stage, board, heat, thrift, dice, n), steps / 30)  # noqa: B023
+        pace.take(lambda n: _steps(stage, board, heat, thrift, stream, n), steps / 30)  # noqa: B023
         progress = max(pace.done / steps, (run.elapsed_s - started) / max(seconds, 1e-9))
         if is_better := board.totals[1] < least:
             best, least = late_jobs_last(stage, sequences(1)), board.totals[1]

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from drayline_solving.chance import new_stream
 from drayline_solving.kernels import Floats
 from drayline_solving.run import Run
-from drayline_warehouse.engine.chance import new_dice
 from drayline_warehouse.machine_schedule.annealing import anneal
 from drayline_warehouse.machine_schedule.instance import Instance, Schedule
 from drayline_warehouse.machine_schedule.stage import (
@@ -50,7 +50,7 @@ def pull(
     """
     steps, earliest, ends = instance.steps, heads(instance), run.elapsed_s + seconds
     best, arrivals, least = start, earliest, instance.cost(start)
-    dice, rng, idle = new_dice(run.seed), np.random.default_rng(run.seed), 0
+    stream, rng, idle = new_stream(run.seed), np.random.default_rng(run.seed), 0
     effort = (10_000 * len(instance.due), seconds / (16 * len(steps)), 0.2)
     while idle < 10 and run.elapsed_s < ends and not (run.should_stop() or run.is_proven):
         schedule, due, stages, hope = list(best), instance.due.copy(), {}, rng.random() ** 2
@@ -60,7 +60,7 @@ def pull(
             if run.should_stop():
                 return
             if k:
-                schedule[k] = anneal(stages[k], schedule[k], run, dice, effort)
+                schedule[k] = anneal(stages[k], schedule[k], run, stream, effort)
                 due[step.jobs] = latest_starts(stages[k], schedule[k])
         ready = [instance.release]
         for k, step in enumerate(steps):
@@ -70,7 +70,7 @@ def pull(
             # Counting gives up on a late job, which the next stage may still be able to save.
             if k < len(steps) - 1 and idle % 2:
                 stage = stage._replace(counts=False)
-            schedule[k] = anneal(stage, schedule[k], run, dice, effort)
+            schedule[k] = anneal(stage, schedule[k], run, stream, effort)
             ready.append(ready[k].copy())
             ready[-1][step.jobs] = timed(stage, schedule[k])[1]
         idle += 1

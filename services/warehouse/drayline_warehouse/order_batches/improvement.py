@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from drayline_solving.chance import new_stream
 from drayline_solving.kernels import Floats, Ints
+from drayline_solving.pace import Pace
 from drayline_solving.run import Run
-from drayline_warehouse.engine.chance import Pace, new_dice
 from drayline_warehouse.engine.master import Relaxation
 from drayline_warehouse.order_batches.columns import widen
 from drayline_warehouse.order_batches.partition import (
@@ -43,7 +44,7 @@ class Improvement:
         self._run, self._on_batches = run, on_batches
         self._count, self._reach = len(alone), reach_of(wave)
         self._pool = new_pool(self._count, POOL_COLUMNS * (self._count <= MOST_PARTITIONED))
-        self._dice = new_dice(run.seed)
+        self._stream = new_stream(run.seed)
         self.best, self.cost = np.arange(self._count), float(alone.sum())
         self._relaxation: Relaxation | None = None
         self._prices, self._rng = alone / 3, np.random.default_rng(run.seed)
@@ -98,7 +99,7 @@ class Improvement:
         progress = temperature = 0.0
 
         def work(count: int) -> None:
-            parts = (self._neighbours, self._alone, self._dice, temperature, count)
+            parts = (self._neighbours, self._alone, self._stream, temperature, count)
             anneal(self._wave, self._pool, carts, *parts)
 
         steps = min(steps, 50 * STEPS_PER_ORDER * self._count)

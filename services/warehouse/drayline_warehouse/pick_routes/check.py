@@ -1,32 +1,28 @@
 """Distance and violations of any pick routes."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import chain, count
+
+import numpy as np
 
 from drayline_schemas.warehouse.pick_routes import PickRoutesPlan, PickRoutesProblem
+from drayline_solving.columns import cells, floats, looked_up, numbered
 from drayline_solving.verdict import Verdict
 from drayline_warehouse.walking import aisles, graph
 from drayline_warehouse.walking.tours import Walk, coverage_faults
 
 
 def check(problem: PickRoutesProblem, plan: PickRoutesPlan) -> Verdict[PickRoutesPlan]:
-    names = [line.id for line in problem.lines]
-    row_of = {name: row for row, name in enumerate(names)}
-    wanted: dict[str, list[str]] = defaultdict(list)
-    for line in problem.lines:
-        wanted[line.order].append(line.id)
-    counts = Counter(route.order for route in plan.routes)
-    violations = [f"order {order} has no route" for order in wanted if order not in counts]
-    violations += [f"order {order} has {n} routes" for order, n in counts.items() if n > 1]
-    violations += [f"order {order} is unknown" for order in counts if order not in wanted]
-    walks = []
-    for route in plan.routes:
-        violations += coverage_faults(f"order {route.order}", route.picks, wanted[route.order])
-        walks.append(Walk(route.order, [row_of[n] for n in route.picks if n in row_of], route.via))
+    names, owners = cells(problem.lines, "id"), cells(problem.lines, "order")
+    row_of = dict(zip(names, count()))
+    walks = [Walk(route.order, _rows(row_of, route.picks), route.via) for route in plan.routes]
+    violations = [] if _covers(plan, walks, owners) else list(_coverage(plan, names, owners))
     if problem.layout:
         found = aisles.measure(problem, problem.layout, problem.places(), names, walks)
     else:
         found = graph.measure(problem, walks)
-    work = [problem.pick_time_s + problem.unit_time_s * line.quantity for line in problem.lines]
+    work = (problem.pick_time_s + problem.unit_time_s * floats(problem.lines, "quantity")).tolist()
     routes = [
         route.model_copy(
             update={
@@ -42,3 +38,34 @@ def check(problem: PickRoutesProblem, plan: PickRoutesPlan) -> Verdict[PickRoute
         violations + found.violations,
         plan.model_copy(update={"routes": routes, "path": found.path}),
     )
+
+
+def _rows(row_of: dict[str, int], picks: list[str]) -> list[int]:
+    try:
+        return list(map(row_of.__getitem__, picks))
+    except KeyError:
+        return [row_of[name] for name in picks if name in row_of]
+
+
+def _covers(plan: PickRoutesPlan, walks: list[Walk], owners: list[str]) -> bool:
+    """Whether each order has one route, which picks just its lines, once each."""
+    orders = numbered(route.order for route in plan.routes)
+    sizes = [len(route.picks) for route in plan.routes]
+    rows = np.fromiter(chain.from_iterable(walk.lines for walk in walks), np.int64)
+    if len(orders) < len(walks) or not all(sizes) or not sum(sizes) == len(rows) == len(owners):
+        return False
+    route_of = np.full(len(owners), -2)
+    route_of[rows] = np.repeat(np.arange(len(walks)), sizes)
+    return np.array_equal(route_of, looked_up(orders, owners))
+
+
+def _coverage(plan: PickRoutesPlan, names: list[str], owners: list[str]) -> Iterator[str]:
+    wanted: dict[str, list[str]] = defaultdict(list)
+    for name, order in zip(names, owners, strict=True):
+        wanted[order].append(name)
+    counts = Counter(route.order for route in plan.routes)
+    yield from (f"order {order} has no route" for order in wanted if order not in counts)
+    yield from (f"order {order} has {n} routes" for order, n in counts.items() if n > 1)
+    yield from (f"order {order} is unknown" for order in counts if order not in wanted)
+    for route in plan.routes:
+        yield from coverage_faults(f"order {route.order}", route.picks, wanted[route.order])

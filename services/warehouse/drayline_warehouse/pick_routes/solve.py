@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from drayline_schemas.jobs import StoppedBy
 from drayline_schemas.warehouse.pick_routes import (
     GRAPH_STRATEGIES,
@@ -13,6 +11,7 @@ from drayline_schemas.warehouse.pick_routes import (
     StrategyComparison,
 )
 from drayline_schemas.warehouse.racks import PickStrategy
+from drayline_solving.columns import cells, looked_up, numbered
 from drayline_solving.run import Run
 from drayline_warehouse.engine.floor import CODES, floor_of, points_of
 from drayline_warehouse.engine.routing import PickLists, checking_seconds, warm_up
@@ -22,11 +21,13 @@ __all__ = ["solve", "warm_up"]
 
 
 def solve(problem: PickRoutesProblem, run: Run[PickRoutesPlan]) -> None:
-    orders: dict[str, int] = {}
-    list_of = np.array([orders.setdefault(line.order, len(orders)) for line in problem.lines])
+    owners = cells(problem.lines, "order")
+    orders = numbered(owners)
+    list_of = looked_up(orders, owners)
     lists: PickLists | GraphLists
     if problem.layout:
-        points = points_of(problem.layout, problem.places())
+        ranked = problem.compare or problem.strategy is PickStrategy.LOCATION_ORDER
+        points = points_of(problem.layout, problem.places(), ranked=ranked)
         lists = PickLists(floor_of(problem.layout, problem.deposit), points, list_of, len(orders))
     else:
         lists = GraphLists(problem, list_of)
@@ -52,7 +53,7 @@ def solve(problem: PickRoutesProblem, run: Run[PickRoutesPlan]) -> None:
         return
     if run.initial_plan and run.objective < total:
         run.offer(run.objective, run.initial_plan.model_copy(update={"comparison": comparison}))
-    rows = tours[problem.strategy].rows([line.id for line in problem.lines])
+    rows = tours[problem.strategy].rows(cells(problem.lines, "id"))
     routes = [
         PickRoute(order=order, picks=picks, via=via)
         for order, (picks, via) in zip(orders, rows, strict=True)

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from drayline_solving.chance import Stream, allowance, below, new_stream, uniform
 from drayline_solving.kernels import Floats, Ints, lean_kernel
+from drayline_solving.pace import Pace
 from drayline_solving.run import Run
-from drayline_warehouse.engine.chance import Dice, Pace, below, new_dice, uniform
 from drayline_warehouse.slotting.instance import Stock, anchors, cost_of, moved
 
 STEPS_PER_ITEM = 20_000
@@ -16,7 +17,7 @@ MOST_ROUNDS = 400
 @lean_kernel
 def _swap(
     stock: Stock, orders: Ints, anchor: Floats, slot_of: Ints, holder: Ints, settings: Floats,
-    dice: Dice, steps: int,
+    stream: Stream, steps: int,
 ) -> None:  # fmt: skip
     """`orders` has the slots by cost, each slot's place there, and the same by aisle.
 
@@ -31,13 +32,13 @@ def _swap(
     )
     count = len(cost)
     for _ in range(steps):
-        item = below(dice, len(slot_of))
-        here, kind = slot_of[item], below(dice, 5)
+        item = below(stream, len(slot_of))
+        here, kind = slot_of[item], below(stream, 5)
         if kind == 4:
-            there = home[item] if home[item] not in (-1, here) else below(dice, count)
+            there = home[item] if home[item] not in (-1, here) else below(stream, count)
         else:
             # Near and far slots are tried alike, on a logarithmic scale.
-            jump = int(count ** uniform(dice)) * (1 if kind < 2 else -1)
+            jump = int(count ** uniform(stream)) * (1 if kind < 2 else -1)
             row = 2 * (kind & 1)
             there = orders[row, (orders[row + 1, here] + jump) % count]
         if stock.slot_zone[there] != stock.slot_zone[here]:
@@ -53,9 +54,7 @@ def _swap(
         if settings[2] + moves > stock.most_moves:
             continue
         change += settings[1] * moves
-        if change < 0 or (
-            change < 20 * settings[0] and change < -settings[0] * np.log(uniform(dice))
-        ):
+        if change < 0 or (change < 20 * settings[0] and change < allowance(stream, settings[0])):
             slot_of[item], holder[there], holder[here] = there, item, other
             if other >= 0:
                 slot_of[other] = here
@@ -72,13 +71,13 @@ def anneal(stock: Stock, start: Ints, run: Run[Any], seconds: float) -> Ints:
     best, least = start, cost_of(stock, start)
     unit, items = least / len(start), len(start)
     settings = np.array([0.0, 0.01 * unit, moved(stock, start).sum()])
-    dice, pace, started, progress = new_dice(run.seed), Pace(10_000), run.elapsed_s, 0.0
+    stream, pace, started, progress = new_stream(run.seed), Pace(10_000), run.elapsed_s, 0.0
     steps, anchor, reviewed = STEPS_PER_ITEM * max(items, 20), anchors(stock, slot_of), 0
     hot = unit * min(0.5, 5 / items**0.5)
     while progress < 1 and seconds > 0 and not run.should_stop():
         settings[0] = hot * 0.003**progress
         pace.take(
-            lambda n: _swap(stock, orders, anchor, slot_of, holder, settings, dice, n),
+            lambda n: _swap(stock, orders, anchor, slot_of, holder, settings, stream, n),
             steps / MOST_ROUNDS,
         )
         is_tight = stock.most_moves < items and settings[2] > stock.most_moves * 0.995 - 2

@@ -11,6 +11,7 @@ from drayline_schemas.warehouse.racks import (
     RackLayout,
     RackPlace,
 )
+from drayline_solving.columns import floats, ints
 from drayline_warehouse.walking.tours import Measures, Walk
 
 
@@ -24,10 +25,9 @@ def measure(
     """`places` and `names` are those of the problem's lines."""
     pitch = layout.aisle_length + layout.cross_aisle_width
     # The depot is the last place, so that −1 names it.
-    aisle = np.array([*(place.aisle for place in places), layout.depot.aisle], dtype=float)
-    edge = layout.cross_aisle_width / 2
-    depths = ((place.block - 1) * pitch + edge + (place.position or 0) for place in places)
-    depth = np.array([*depths, (layout.depot.cross_aisle - 1) * pitch])
+    aisle = np.append(floats(places, "aisle"), layout.depot.aisle)
+    depths = (ints(places, "block") - 1) * pitch + layout.cross_aisle_width / 2
+    depth = np.append(depths + floats(places, "position"), (layout.depot.cross_aisle - 1) * pitch)
     found = Measures([], [] if problem.include_path else None)
     stops: list[int] = []
     crossings: list[int] = []
@@ -36,12 +36,12 @@ def measure(
         crossings += _crossings(walk, layout, found.violations)
     if not stops:
         return found
-    to, via = np.array(stops), np.array(crossings)
+    to, via = np.fromiter(stops, np.int64), np.fromiter(crossings, np.int64)
     origin = np.roll(to, 1)
     aisle_from, y_from, aisle_to, y_to = aisle[origin], depth[origin], aisle[to], depth[to]
     if problem.deposit is PickDeposit.ANY_AISLE_HEAD:
         aisle_to = np.where(to < 0, aisle_from, aisle_to)
-    front = np.minimum(y_from // pitch, layout.blocks - 1) * pitch
+    front = np.minimum(np.floor(y_from / pitch), layout.blocks - 1) * pitch
     by_front, by_back = (abs(y_from - y) + abs(y_to - y) for y in (front, front + pitch))
     turn = np.where(by_front <= by_back, front, front + pitch)
     turn = np.where(via > 0, (via - 1) * pitch, np.where(aisle_from == aisle_to, y_from, turn))
