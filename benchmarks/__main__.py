@@ -18,6 +18,7 @@ def main() -> None:
     parser.add_argument("--only", default="", help="a regular expression for instance names")
     parser.add_argument("--seconds", type=float, help="replace each benchmark's time limit")
     parser.add_argument("--no-peers", action="store_true", help="measure Drayline alone")
+    parser.add_argument("--threads", type=int, default=1, help="the option of Drayline's jobs")
     arguments = parser.parse_args()
     chosen = [name for name in known if name.startswith(tuple(arguments.names or [""]))]
     if not chosen:
@@ -29,9 +30,7 @@ def main() -> None:
         module = import_module(f"benchmarks.{name.replace('/', '.bench_')}")
         services = getattr(module, "SERVICES", [name.split("/")[0].replace("_", "-")])
         with running_suite(services) as url:
-            bench = Bench(
-                url, arguments.data, arguments.only, arguments.seconds, not arguments.no_peers
-            )
+            bench = Bench(url, arguments)
             for table in module.run(bench):
                 sections.append(table.markdown())
                 print(sections[-1], end="\n\n", flush=True)

@@ -8,9 +8,11 @@ import re
 import tempfile
 import threading
 import time
+from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,8 @@ import psutil
 from drayline.supervisor import LOOPBACK, Supervisor, free_ports
 from drayline_tables.instances import read_instance
 from drayline_tables.text import decode
+
+IDLE_S = 0.015
 
 
 @dataclass(frozen=True)
@@ -36,12 +40,13 @@ class Measured:
 
 
 class Bench:
-    def __init__(self, url: str, data: Path, only: str, seconds: float | None, peers: bool) -> None:
+    def __init__(self, url: str, flags: Namespace) -> None:
         self.http = httpx.Client(base_url=url, timeout=4000, trust_env=False)
-        self.data = data
-        self.peers = peers
-        self._only = only
-        self._seconds = seconds
+        self.data: Path = flags.data
+        self.peers: bool = not flags.no_peers
+        self.threads: int = flags.threads
+        self._only: str = flags.only
+        self._seconds: float | None = flags.seconds
 
     def wants(self, instance: str) -> bool:
         return re.search(self._only, instance) is not None
@@ -63,15 +68,22 @@ class Bench:
         return read_instance(operation.split("/")[1], text, settings)
 
     def solve(self, operation: str, problem: dict[str, Any], **options: Any) -> Measured:
-        """Run a job through the gateway. `peak_mb` is that of the suite's largest process."""
+        found = self.run(operation, problem, **options)
+        if found.job["status"] != "succeeded":
+            raise RuntimeError(f"{operation}: {found.job['error']}")
+        return found
+
+    def run(self, operation: str, problem: dict[str, Any], **options: Any) -> Measured:
+        """Run a job through the gateway. `peak_mb` is that of the largest process at work."""
+        options = {"threads": self.threads} | options
         body = json.dumps({"problem": problem, "options": options}).encode()
         with _peak_memory() as peaks:
             started = time.perf_counter()
             response = self.http.post(f"/v1/{operation}", content=body, params={"wait": 3600})
             seconds = time.perf_counter() - started
         job = response.json()
-        if job["status"] != "succeeded":
-            raise RuntimeError(f"{operation}: {job.get('error') or job}")
+        if not response.is_success:
+            raise RuntimeError(f"{operation}: {job}")
         self.http.delete(f"/v1/{job['service']}/jobs/{job['id']}")
         return Measured(job, seconds, max(peaks) / 2**20)
 
@@ -90,10 +102,11 @@ def running_suite(services: Sequence[str]) -> Iterator[str]:
         ),
     ):
         deadline = time.monotonic() + 900
-        while not _are_warm(url, services):
-            if time.monotonic() > deadline:
-                raise RuntimeError("the suite did not start")
-            time.sleep(0.1)
+        with httpx.Client(base_url=url, timeout=30, trust_env=False) as http:
+            while not _are_warm(http, services):
+                if time.monotonic() > deadline:
+                    raise RuntimeError("the suite did not start")
+                time.sleep(0.2)
         yield url
 
 
@@ -103,26 +116,36 @@ def machine() -> str:
     return f"{os.cpu_count()} cores, {memory:.0f} GiB, {system}; load {os.getloadavg()[0]:.1f}."
 
 
-def _are_warm(url: str, services: Sequence[str]) -> bool:
+def _are_warm(http: httpx.Client, services: Sequence[str]) -> bool:
     try:
-        states = httpx.get(f"{url}/readyz", timeout=30, trust_env=False).json()["services"]
+        states = http.get("/readyz").json()["services"]
     except httpx.TransportError:
         return False
     return all(state["warm"] for state in states if state["service"] in services)
 
 
+def _cpu_s(process: psutil.Process) -> float:
+    with suppress(psutil.Error):
+        return sum(process.cpu_times()[:2])
+    return 0
+
+
 @contextmanager
 def _peak_memory() -> Iterator[list[int]]:
     peaks, done = [0], threading.Event()
-    processes = psutil.Process().children(recursive=True)
+    family, looks = psutil.Process().children(recursive=True), count(1)
+    idle_s = {process: _cpu_s(process) + IDLE_S for process in family}
 
     def sample() -> None:
-        for process in processes:
+        if next(looks) % 20 == 0:
+            family[:] = psutil.Process().children(recursive=True)
+        for process in family:
             with suppress(psutil.Error):
-                peaks.append(process.memory_info().rss)
+                if _cpu_s(process) > idle_s.get(process, 0):
+                    peaks.append(process.memory_info().rss)
 
     def watch() -> None:
-        while not done.wait(0.05):
+        while not done.wait(0.1):
             sample()
 
     watcher = threading.Thread(target=watch)

@@ -2,8 +2,6 @@
 
 import csv
 
-import numpy as np
-
 from benchmarks.cost_model import made
 from benchmarks.table import Table
 
@@ -34,22 +32,15 @@ def brunel(bench, file, columns):
 
 
 def problems(bench, times):
-    rng, rows = np.random.default_rng(0), brunel(bench, "OrderList.csv", SHIPMENTS)
+    rows = brunel(bench, "OrderList.csv", SHIPMENTS)
     quotes = {
         "shipments": [row | {"id": f"{row['id']}/{n}"} for n in range(times) for row in rows],
         "tariffs": brunel(bench, "FreightRates.csv", TARIFFS),
     }
     yield "freight-quotes", "Brunel", quotes
     yield "freight-quotes", "Brunel, any carrier", quotes | {"keep_carriers": False}
-    deliveries = made.orders(36_500 * times, 1_450 * times, rng)
-    for row in deliveries:
-        row["supplier"] = row.pop("factory")
-    yield "delivery-days", "a year", {"deliveries": deliveries, "max_days_per_week": 3}
-    areas = [
-        {"id": str(n), "stops": stops, "depot_distance": km, "area": area}
-        for n, (stops, km, area) in enumerate(rng.uniform(1, 80, (5_000 * times, 3)).tolist())
-    ]
-    yield "tour-estimates", "postcodes", {"areas": areas, "capacity": 30}
+    yield "delivery-days", "a year", made.deliveries(36_500 * times)
+    yield "tour-estimates", "postcodes", made.areas(5_000 * times)
 
 
 def run(bench):

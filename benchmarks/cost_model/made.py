@@ -38,6 +38,19 @@ def orders(count, customers, rng):
     ]
 
 
+def deliveries(count):
+    rows = orders(count, count // 25, np.random.default_rng(0))
+    for row in rows:
+        row["supplier"] = row.pop("factory")
+    return {"deliveries": rows, "max_days_per_week": 3}
+
+
+def areas(count):
+    figures = enumerate(np.random.default_rng(0).uniform(1, 80, (count, 3)).tolist())
+    rows = [{"id": str(n), "stops": s, "depot_distance": d, "area": a} for n, (s, d, a) in figures]
+    return {"areas": rows, "capacity": 30}
+
+
 def network(data, count):
     """Four partners, and the paper's ten scenarios."""
     rng = np.random.default_rng(0)

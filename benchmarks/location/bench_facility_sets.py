@@ -7,7 +7,8 @@ NAME = "location/facility-location"
 SETS = ["uflp_orlib", "uflp_m_ufllib", "cflp_orlib", "sscflp_holmberg", "sscflp_yang", "cpmp_orlib"]
 NOTE = (
     "Excess is over the published value. A time in brackets ended without a proof. Drayline's "
-    "times are over HTTP; the peers' leave out building the model."
+    "times are over HTTP; the peers' leave out building the model. Only the faster peer counts, "
+    "so SCIP is stopped at the time in which HiGHS proved the instance."
 )
 
 
@@ -23,8 +24,10 @@ def run(bench):
             cells = _cells(
                 ours.seconds, ours.result["outcome"] == "optimal", ours.result["objective"], value
             )
+            allowed = limit
             for peer in peers.values():
-                answer = peer(problem, limit)
+                answer = peer(problem, allowed)
+                allowed = answer.seconds if answer.proven else allowed
                 cells += _cells(answer.seconds, answer.proven, answer.objective, value)
             table.add(instance, *cells)
         if table.rows:

@@ -24,15 +24,15 @@ def compare(bench, folder, limit):
     peers = {n: p for n, p in PEERS.items() if bench.peers and (n != "VROOM" or find_spec("vroom"))}
     table = Table(
         f"Vehicle routing, {folder}, {limit:g} s: gap to the best known, in per cent",
-        ["Instance", "Drayline", "Drayline, 2 threads", *peers],
+        ["Instance", f"Drayline, threads={bench.threads}", *peers],
         "Targets: level with PyVRP on one thread and ahead on two; ahead of the others. Peers have "
         "one thread. A dash is no feasible plan, and is left out of that column's mean.",
     )
     gaps, times = [], []
     for name, value in bench.best_known(folder, prefix=f"{folder}/").items():
         problem = bench.read(OPERATION, f"{folder}/{name}.{SETS[folder]}")
-        ours = [bench.solve(OPERATION, problem, time_limit_s=limit, threads=n) for n in (1, 2)]
-        costs, seconds = [one.result["objective"] for one in ours], [one.seconds for one in ours]
+        ours = bench.solve(OPERATION, problem, time_limit_s=limit)
+        costs, seconds = [ours.result["objective"]], [ours.seconds]
         for peer in peers.values():
             whole, began = in_whole_numbers(problem), time.perf_counter()
             routes = peer(whole, limit)

@@ -50,6 +50,8 @@ def bulk(bench):
         "lists in this process with its default search, and its distance matrices are not timed. "
         "The kernel's rate includes sorting the picks and building the tours.",
     )
+    # The first large request starts the process that reads such requests.
+    bench.solve(NAME, made.pick_lists(500))
     for floor, layout in (("one block", made.HALL), ("two blocks", made.ZONE)):
         for count in (500, 5_000):
             problem = made.pick_lists(count, layout)
