@@ -73,6 +73,11 @@ class Bench:
             raise RuntimeError(f"{operation}: {found.job['error']}")
         return found
 
+    def median_of(self, runs: int, operation: str, problem: dict[str, Any]) -> Measured:
+        """For jobs so short that one run says little."""
+        found = [self.solve(operation, problem) for _ in range(runs)]
+        return sorted(found, key=lambda one: one.seconds)[runs // 2]
+
     def run(self, operation: str, problem: dict[str, Any], **options: Any) -> Measured:
         """Run a job through the gateway. `peak_mb` is that of the largest process at work."""
         options = {"threads": self.threads} | options

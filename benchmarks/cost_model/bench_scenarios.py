@@ -67,7 +67,7 @@ def run(bench):
         problem = made.network(bench.data, count)
         ten = [dict(scenario) for scenario in problem["scenarios"]]
         problem["scenarios"][5]["share_savings"] = True
-        found = bench.solve(OPERATION, problem)
+        found = bench.median_of(3 if count == ORDERS else 1, OPERATION, problem)
         sizes.add(f"{count:,}", found.seconds, found.job["progress"]["elapsed_s"], found.peak_mb)
         if count == ORDERS:
             yield from at_the_papers_size(bench, problem, ten, found)

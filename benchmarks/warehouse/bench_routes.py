@@ -46,27 +46,25 @@ def bulk(bench):
             "times faster",
             "it is optimal on",
         ],
-        "Ours is end to end over HTTP, without paths or comparison. OR-Tools solves the first 50 "
+        "Ours is end to end over HTTP, without paths or comparison. OR-Tools solves the first 200 "
         "lists in this process with its default search, and its distance matrices are not timed. "
         "The kernel's rate includes sorting the picks and building the tours.",
     )
-    # The first large request starts the process that reads such requests.
-    bench.solve(NAME, made.pick_lists(500))
     for floor, layout in (("one block", made.HALL), ("two blocks", made.ZONE)):
         for count in (500, 5_000):
             problem = made.pick_lists(count, layout)
-            ours = bench.solve(NAME, problem)
+            ours = bench.median_of(3, NAME, problem)
             assert ours.result["outcome"] == "optimal"
             peer = [None] * 3
             if bench.peers:
-                seconds, lengths = zip(*(_or_tools(problem, k) for k in range(50)), strict=True)
+                seconds, lengths = zip(*(_or_tools(problem, k) for k in range(200)), strict=True)
                 routes, each = ours.result["plan"]["routes"], statistics.mean(seconds)
                 gaps = [b - a["distance"] for a, b in zip(routes, lengths, strict=False)]
                 assert min(gaps) > -1e-6
                 peer = [
                     1000 * each,
                     each * count / ours.seconds,
-                    f"{sum(g < 1e-6 for g in gaps)}/50",
+                    f"{sum(g < 1e-6 for g in gaps)}/200",
                 ]
             table.add(floor, count, ours.seconds, ours.peak_mb, _kernel_rate(problem, count), *peer)
     return table

@@ -1,5 +1,6 @@
 """One HTTP server: the gateway or a service. The supervisor runs this module as a child."""
 
+import gc
 import os
 import signal
 import sys
@@ -16,7 +17,12 @@ from drayline_jobs.web.local import LocalOnly
 
 def run_server(part: str, host: str, port: int, *, public: bool, settings: Settings) -> None:
     log_as_json(part, settings.log_level)
-    server_for(part, host, port, public=public, settings=settings).run()
+    # What is imported and built here lives as long as the process, so no collection can free it.
+    gc.disable()
+    server = server_for(part, host, port, public=public, settings=settings)
+    gc.freeze()
+    gc.enable()
+    server.run()
 
 
 def server_for(

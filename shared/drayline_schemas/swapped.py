@@ -17,6 +17,7 @@ Point = tuple[float, float]
 # A place is a stray beyond so many degrees, and so many times the typical spread, from the rest.
 STRAY_DEGREES = 3
 STRAY_SPREADS = 5
+MOST_SCORED = 1_000
 
 
 def swap_warnings(points: Mapping[str, Point]) -> Iterator[str]:
@@ -38,6 +39,7 @@ def swap_warnings(points: Mapping[str, Point]) -> Iterator[str]:
 def _all_look_swapped(points: list[Point]) -> bool:
     if any(abs(lon) > 90 for _, lon in points):
         return False
+    points = points[:: 1 + len(points) // MOST_SCORED]
     given = fmean(_town_score(lat, lon) for lat, lon in points)
     return given < 2.5 and fmean(_town_score(lon, lat) for lat, lon in points) > given + 3
 

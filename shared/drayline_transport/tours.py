@@ -92,7 +92,8 @@ def shuttle_unit_cost(
 def priced(amount: Values, rate: Values) -> Floats:
     """amount × rate, in which what is unreachable stays infinite even at a rate of zero."""
     with np.errstate(invalid="ignore"):
-        return _array(np.where(np.isinf(amount), np.inf, _array(amount) * rate))
+        money, endless = _array(_array(amount) * rate), np.isinf(amount)
+    return _array(np.where(endless, np.inf, money)) if endless.any() else money
 
 
 def _array(values: Values) -> Floats:

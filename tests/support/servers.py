@@ -121,7 +121,11 @@ class Server(Process):
 
     def start(self):
         super().start()
-        until(self.is_warm, patience_s=500)
+        try:
+            until(self.is_warm, patience_s=500)
+        except BaseException:
+            self.interrupt()
+            raise
         return self
 
     def is_warm(self):

@@ -55,6 +55,7 @@ class Instance:
         self.direct_km = self._to_customers(self.sources)
         self.shuttle_km = distances(problem.travel, problem.factories, problem.warehouses)
         self._networks: dict[str, Network] = {}
+        self._coordinated: dict[tuple[int, int], tuple[tuple[float, int], Orders]] = {}
 
     def truckload_cost(self, weight: Floats, distance: Floats) -> Floats:
         if self._truckloads:
@@ -66,6 +67,15 @@ class Instance:
         return self.orders.take(
             np.flatnonzero((coalition >> self.partner_of & 1)[self.orders.factory])
         )
+
+    def coordinated(self, orders: Orders, rows: slice, scenario: NetworkScenario) -> Orders:
+        """Those of all partners are kept for the next scenario with the same rules."""
+        rules = scenario.parcel_below, scenario.max_days_per_week
+        known = self._coordinated if orders is self.orders else {}
+        if (found := known.get((rows.start, rows.stop))) is None or found[0] != rules:
+            found = rules, orders.take(rows).coordinated(self.partner_of, *rules)
+            known[rows.start, rows.stop] = found
+        return found[1]
 
     def warehouses_of(self, scenario: NetworkScenario | None) -> Ints:
         """Each factory's warehouse in a scenario, or as is."""

@@ -56,11 +56,10 @@ class Pricing:
             # A piece ends with a customer, since a customer's orders travel together.
             edges = np.append(orders.customer[piece.start], orders.customer[piece.stop :][:1])
             first, end, *_ = *np.searchsorted(orders.customer, edges), len(orders.weight)
-            own = orders.take(slice(first, end))
             if scenario and scenario.coordinate_days:
-                cap = scenario.max_days_per_week
-                own = own.coordinated(instance.partner_of, rules.parcel_below, cap)
-            self._serve(own)
+                self._serve(instance.coordinated(orders, slice(first, end), scenario))
+            else:
+                self._serve(orders.take(slice(first, end)))
         self._haul_lines()
         self._shuttle()
         self._handle()
