@@ -1,11 +1,11 @@
 """What holds for every operation, through the gateway."""
 
 import json
-import re
 from functools import reduce
 
 import pytest
 
+from tests.support.problems import manual_blocks
 from tests.support.servers import OPERATIONS, ROOT
 from tests.support.solving import operation_of
 
@@ -55,8 +55,7 @@ def test_known_answer(gateway, case):
 
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_the_manual_page_shows_a_request_and_its_true_result(gateway, name):
-    page = (ROOT / "docs" / f"{name}.md").read_text("utf-8")
-    request, shown, *_ = map(json.loads, re.findall(r"```json\n(.*?)```", page, re.DOTALL))
+    request, shown = manual_blocks(name)
     result = result_of(gateway, name, request)
     assert result["outcome"] == shown["outcome"]
     assert (result["objective"] or 0) == pytest.approx(shown.get("objective") or 0, rel=1e-3)

@@ -1,6 +1,11 @@
 """Problems that tests of the whole suite need."""
 
+import json
+import re
+
 import numpy as np
+
+from tests.support.servers import ROOT
 
 
 def hard_facility_problem():
@@ -11,3 +16,9 @@ def hard_facility_problem():
         "customers": ids,
         "assignment_costs": np.random.default_rng(0).integers(1000, 2000, (250, 250)).tolist(),
     }
+
+
+def manual_blocks(name):
+    """The JSON on an operation's page: a request, and then its result."""
+    page = (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+    return [json.loads(block) for block in re.findall(r"```json\n(.*?)```", page, re.DOTALL)[:2]]
