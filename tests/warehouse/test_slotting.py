@@ -48,6 +48,50 @@ def test_against_enumeration(seed):
     assert result["objective"] == pytest.approx(best)
 
 
+def families_problem(seed, aisles, depth, size):
+    """Families of `size` items, each with one that is picked far more often than the others."""
+    rng = random.Random(seed)
+    slots = [
+        {"id": f"S{aisle}-{k}", "aisle": aisle, "position": k, "zone": rng.choice([None, "cold"])}
+        for aisle in range(1, aisles + 1)
+        for k in range(1, depth + 1)
+    ]
+    items = [
+        {"id": f"I{k}", "family": f"F{k // size}" if k % 7 else None, "zone": slot["zone"]}
+        for k, slot in enumerate(rng.sample(slots, len(slots) - 1))
+    ]
+    weights = [(1 if k % size else 30) * rng.random() for k in range(len(items))]
+    picked = rng.choices(items, weights, k=10 * len(items))
+    return {
+        "layout": {"aisles": aisles, "aisle_length": depth, "aisle_spacing": 3},
+        "slots": slots,
+        "items": items,
+        "lines": [{"order": str(k), "item": item["id"]} for k, item in enumerate(picked)],
+        "family_weight": rng.choice([3, 10]),
+    }
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_bound_with_families_is_below_every_plan(seed):
+    problem = families_problem(seed, aisles=3, depth=2, size=3)
+    names = [item["id"] for item in problem["items"]]
+    plans = (
+        plan_of(**{name: slot["id"] for name, slot in zip(names, slots, strict=True)})
+        for slots in permutations(problem["slots"], len(names))
+        if [slot["zone"] for slot in slots] == [item["zone"] for item in problem["items"]]
+    )
+    best = min(evaluate(NAME, problem, plan)["objective"] for plan in plans)
+    assert solve(NAME, problem)["bound"] <= best + 1e-9
+
+
+def test_the_bound_counts_the_spread_of_families():
+    problem = families_problem(0, aisles=10, depth=30, size=20)
+    apart = solve(NAME, problem | {"family_weight": 0})
+    result = solve(NAME, problem, gap=0.05)
+    assert apart["objective"] < 0.95 * result["objective"]
+    assert result["outcome"] == "optimal"
+
+
 def test_the_saving_is_measured_on_the_orders_held_back():
     result = solve(NAME, THREE)
     assert (result["outcome"], result["objective"]) == ("optimal", 6 * 2 + 2 * 10)

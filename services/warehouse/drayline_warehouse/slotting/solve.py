@@ -8,11 +8,13 @@ import numpy as np
 from drayline_schemas.warehouse.slotting import SlotAssignment, SlottingPlan, SlottingProblem
 from drayline_schemas.wording import listing
 from drayline_solving.kernels import Ints
-from drayline_solving.run import Infeasible, Run
+from drayline_solving.run import Infeasible, Run, relative_gap
 from drayline_warehouse.engine import routing
 from drayline_warehouse.slotting.forward import split
 from drayline_warehouse.slotting.instance import Stock, cost_of, history_of, moved, stock_of
+from drayline_warehouse.slotting.market import Market
 from drayline_warehouse.slotting.ranking import Rents, by_families, misplaced, ranked, sent_home
+from drayline_warehouse.slotting.shelves import Shelves
 from drayline_warehouse.slotting.swaps import anneal
 from drayline_warehouse.slotting.trial import Trial
 
@@ -41,18 +43,51 @@ def solve(problem: SlottingProblem, run: Run[SlottingPlan]) -> None:
         index = {slot.id: k for k, slot in enumerate(problem.slots)}
         given = {row.item: index[row.slot] for row in run.initial_plan.assignments}
         starts.append(np.array([given[name] for name in names]))
-    allowed = (start for start in starts if moved(stock, start).sum() <= stock.most_moves)
-    best = min(allowed, key=lambda start: cost_of(stock, start))
+    first = _cheapest(stock, starts)
     started = run.elapsed_s
-    offer(best)
-    if not run.is_proven and not run.should_stop():
+    offer(first)
+    if run.is_proven or run.should_stop():
+        return
+    # The last plan takes as long to test and check as the first.
+    reserve_s = run.elapsed_s - started
+    starts = _allowed(stock, [first, *_rented(stock, run)])
+    found = _cheapest(stock, starts)
+    if relative_gap(cost_of(stock, found), run.bound) > run.gap:
         run.stage = "swapping"
-        # The last plan takes as long to test and check as the first.
-        seconds = 0.9 * run.remaining_s - (run.elapsed_s - started)
-        found = anneal(stock, best, run, min(seconds, 0.9 * (run.stall_s or np.inf)))
-        if found is not best:
-            polished = (sent_home(stock, found), ranked(stock, moved(stock, found)))
-            offer(min(polished, key=lambda slot_of: cost_of(stock, slot_of)))
+        seconds = min(0.9 * run.remaining_s - reserve_s, 0.9 * (run.stall_s or np.inf))
+        found = _annealed(stock, starts, run, seconds)
+    if found is not first:
+        offer(_cheapest(stock, [sent_home(stock, found), ranked(stock, moved(stock, found))]))
+
+
+def _allowed(stock: Stock, assignments: list[Ints]) -> list[Ints]:
+    return [one for one in assignments if moved(stock, one).sum() <= stock.most_moves]
+
+
+def _cheapest(stock: Stock, assignments: list[Ints]) -> Ints:
+    return min(_allowed(stock, assignments), key=lambda one: cost_of(stock, one))
+
+
+def _annealed(stock: Stock, starts: list[Ints], run: Run[Any], seconds: float) -> Ints:
+    """Swaps seldom move a whole family, so a start's cost says little until it has had some."""
+    deadline = run.elapsed_s + seconds
+    if len(starts) > 1:
+        starts = [anneal(stock, start, run, seconds / 10) for start in starts]
+    return anneal(stock, _cheapest(stock, starts), run, deadline - run.elapsed_s)
+
+
+def _rented(stock: Stock, run: Run[Any]) -> Iterator[Ints]:
+    """The bound that counts the spread of families, and the assignment that it suggests."""
+    if (stock.family < 0).all():
+        return
+    shelves, deadline = Shelves(stock), run.elapsed_s + run.remaining_s / 2
+    if (market := Market(stock, shelves)).fits:
+        run.stage = "pricing slots"
+        unit = run.objective / len(stock.weight)
+        rents = market.rents(unit, lambda: run.elapsed_s > deadline or run.should_stop())
+        bound, anchor = market.relaxed(rents)
+        run.prove_bound(bound)
+        yield sent_home(stock, shelves.filled(rents, anchor))
 
 
 def _starts(stock: Stock, run: Run[Any]) -> Iterator[Ints]:
@@ -93,4 +128,7 @@ def _conflicts(problem: SlottingProblem, stock: Stock) -> Iterator[str]:
 def warm_up() -> None:
     routing.warm_up()
     ones, zeros = np.ones(1), np.zeros(1, dtype=np.int64)
-    anneal(Stock(ones, zeros, zeros, zeros, ones, ones, zeros, 1), zeros, Run(), 1e-9)
+    stock = Stock(ones, zeros, zeros, zeros, ones, ones, zeros, 1)
+    anneal(stock, zeros, Run(), 1e-9)
+    shelves = Shelves(stock)
+    shelves.filled(ones, Market(stock, shelves).relaxed(ones)[1])
