@@ -1,6 +1,7 @@
 """Seeded network design problems on GeoNames postcodes. All quantities and costs are made up."""
 
 import csv
+from collections import Counter
 
 import numpy as np
 
@@ -137,7 +138,10 @@ def depot_network(places, count, kind, seed):
             strict=True,
         )
     ]
-    total = sizes.sum()
+    total, by_product = sizes.sum(), Counter()
+    for row in demands:
+        by_product[row["product"]] += row["quantity"]
+    limits = [max(0.65 * total / 290, 0.52 * by_product[f"P{p}"]) for p in range(290)]
     problem = {
         "plants": plants,
         "products": [
@@ -146,7 +150,7 @@ def depot_network(places, count, kind, seed):
         ],
         "plant_products": [
             {"plant": plants[i]["id"], "product": f"P{p}"}
-            | ({"capacity": 0.65 * total / 290} if kind == "plant limits" else {})
+            | ({"capacity": limits[p]} if kind == "plant limits" else {})
             for p in range(290)
             for i in random.choice(4, 2, replace=False)
         ],

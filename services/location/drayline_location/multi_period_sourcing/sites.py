@@ -12,6 +12,8 @@ from drayline_schemas.location.multi_period_sourcing import MultiPeriodSourcingP
 from drayline_solving.kernels import Floats
 from drayline_solving.run import Run
 
+MOST_ROUNDINGS = 3
+
 
 @dataclass(order=True, frozen=True)
 class Branch:
@@ -29,7 +31,7 @@ def relax(
     root = _converge(master, plans, run, master.forced, everything, proves=True)
     if root is None:
         return None
-    floor, guide = math.inf, root
+    floor, guide = math.inf, _round(master, plans, run, root.openness) or root
     waiting = [Branch(root.bound, master.forced, everything, root.openness)]
     deeper: Branch | None = None
     while (deeper or waiting) and not (run.is_proven or run.should_stop()):
@@ -60,6 +62,24 @@ def relax(
             if child is not deeper:
                 heapq.heappush(waiting, child)
     return root, guide
+
+
+def _round(
+    master: Master, plans: Plans, run: Run[MultiPeriodSourcingPlan], openness: Floats
+) -> Prices | None:
+    """Open ever more of the sites that the relaxation favours, until that gives a better plan."""
+    if np.minimum(openness, 1 - openness).max() < 1e-6:
+        return None
+    rank, fewest = np.argsort(np.argsort(-openness)), math.ceil(openness.sum() - 1e-3)
+    for count in range(fewest, min(fewest + MOST_ROUNDINGS, len(rank))):
+        sites = np.maximum(rank < count, master.forced)
+        if run.is_proven or run.should_stop():
+            break
+        before = run.objective
+        prices = _converge(master, plans, run, sites, sites, proves=False)
+        if run.objective < before:
+            return prices
+    return None
 
 
 def _converge(
