@@ -12,6 +12,8 @@ from drayline_jobs.workers.messages import Done, Failed, Solve, Stop, Stopping
 from drayline_schemas.jobs import JobError, Outcome, Progress, ResultSummary, Status, StoppedBy
 
 STOP_GRACE_S = 0.45
+# CPU time comes in ticks of 10 ms, and a sleeping solver can get two for hearing the stop request.
+BUSY_S = 0.035
 OVERRUN = "the solver did not stop in time and was ended; this is the best plan it had found"
 CUT_SHORT = "the solver was ended while still setting up this large problem; allow it more time"
 # A solver that is still at work on a request of this size is slow, not hung.
@@ -64,7 +66,7 @@ class Attempt:
                     return
             # What the solver said while the store kept us waiting is heard before it is judged.
             if time.monotonic() >= kill_at and not self._child.has_spoken:
-                is_busy = self._child.cpu_s() > cpu_s
+                is_busy = self._child.cpu_s() - cpu_s > BUSY_S
                 self._child.kill()
                 self._end_overdue(is_slow=is_busy and len(self._claim.body) > LARGE_BODY)
                 return
