@@ -41,7 +41,7 @@ def relax(
         doubt = np.minimum(branch.openness, 1 - branch.openness)
         site = np.arange(len(doubt)) == doubt.argmax()
         limits: list[tuple[Floats, Floats]] = []
-        if doubt.max() < 1e-6 or branch.bound >= cutoff(run):
+        if _is_whole(branch.openness) or branch.bound >= cutoff(run):
             floor = min(floor, branch.bound)
         else:
             limits.append((np.maximum(branch.lower, site), branch.upper))
@@ -64,11 +64,15 @@ def relax(
     return root, guide
 
 
+def _is_whole(openness: Floats) -> bool:
+    return bool(np.minimum(openness, 1 - openness).max() < 1e-6)
+
+
 def _round(
     master: Master, plans: Plans, run: Run[MultiPeriodSourcingPlan], openness: Floats
 ) -> Prices | None:
     """Open ever more of the sites that the relaxation favours, until that gives a better plan."""
-    if np.minimum(openness, 1 - openness).max() < 1e-6:
+    if _is_whole(openness):
         return None
     rank, fewest = np.argsort(np.argsort(-openness)), math.ceil(openness.sum() - 1e-3)
     for count in range(fewest, min(fewest + MOST_ROUNDINGS, len(rank))):
@@ -103,8 +107,8 @@ def _converge(
                 plans.construct(best.pseudo_cost, best.marginal_cost, best.openness > 1e-6)
             if run.is_proven:
                 break
-    if best and best.bound < run.objective and not (run.is_proven or run.should_stop()):
-        is_whole = (np.minimum(best.openness, 1 - best.openness) < 1e-6).all()
-        if proves or is_whole:
-            plans.construct(best.pseudo_cost, best.marginal_cost, best.openness > 1e-6)
+    if best is None or best.bound >= run.objective or run.is_proven or run.should_stop():
+        return best
+    if proves or _is_whole(best.openness):
+        plans.construct(best.pseudo_cost, best.marginal_cost, best.openness > 1e-6)
     return best

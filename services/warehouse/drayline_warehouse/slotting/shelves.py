@@ -1,5 +1,6 @@
 """The slots by zone and aisle, cheapest first, and filling them at given rents."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ class Shelves:
     def by_slot(self, bands: Bands, rents: Floats) -> Floats:
         """The bands' rents, interpolated by cost within each shelf."""
         count, filled = bands.size.shape[-1], np.flatnonzero(bands.size)
-        cell, starts, cost = self._cells(count), self._starts(), bands.cost.ravel()
+        cell, starts, cost = self._cells(count), self._starts, bands.cost.ravel()
         first, last = cell[starts[self._shelf]], cell[starts[self._shelf + 1] - 1]
         span = 2 * np.ptp(self._cost) + 1
         at = self._shelf * span + self._cost.clip(cost[first], cost[last])
@@ -50,7 +51,7 @@ class Shelves:
     def least_outlay(self, zone: Ints, weight: Floats, rents: Floats) -> Floats:
         """For each zone and weight, the least cost and rent in each aisle."""
         outlay = np.full((len(zone), len(self.offsets)), np.inf)
-        _least(self._starts(), self._cost, rents[self._slots], zone, weight, outlay)
+        _least(self._starts, self._cost, rents[self._slots], zone, weight, outlay)
         return outlay
 
     def filled(self, rents: Floats, anchor: Floats) -> Ints:
@@ -61,17 +62,18 @@ class Shelves:
             np.lexsort((stock.family, -stock.weight)),
             anchor,
             self.offsets,
-            self._starts(),
+            self._starts,
             self._cost,
             rents[self._slots],
         )
         return self._slots[places]
 
+    @cached_property
     def _starts(self) -> Ints:
         return np.searchsorted(self._shelf, np.arange(self._shape[0] * self._shape[1] + 1))
 
     def _cells(self, count: int) -> Ints:
-        starts = self._starts()
+        starts = self._starts
         depth = (np.arange(len(self._shelf)) - starts[self._shelf]) / np.diff(starts)[self._shelf]
         return np.asarray(self._shelf * count + (count * np.sqrt(depth)).astype(np.int64))
 
