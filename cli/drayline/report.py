@@ -38,8 +38,16 @@ def print_job(console: Console, job: Job) -> None:
         say("  ".join(figures))
     for name, cost in result.get("costs", {}).items():
         say(f"  {name}: {figure(cost)}")
+    for line in _penalty_lines(result):
+        say(line, "yellow")
     if (baseline := result.get("baseline")) and baseline["saving"] is not None:
-        say(f"saving {figure(baseline['saving'])} on {figure(baseline['objective'])}")
+        if result.get("artificial_penalty") or baseline.get("artificial_penalty"):
+            say(
+                f"saving {figure(baseline['real_saving'])} on {figure(baseline['real_cost'])}, "
+                f"without the initial plan's penalty of {figure(baseline['artificial_penalty'])}"
+            )
+        else:
+            say(f"saving {figure(baseline['saving'])} on {figure(baseline['objective'])}")
     for reason in result.get("reasons", ()):
         say(f"reason: {reason}", "red")
     for warning in result.get("warnings", ()):
@@ -56,8 +64,19 @@ def print_evaluation(console: Console, evaluation: dict[str, Any]) -> None:
     console.print(Text(f"The plan {verdict}; objective {figure(evaluation['objective'])}", "bold"))
     for name, cost in evaluation["costs"].items():
         console.print(Text(printable(f"  {name}: {figure(cost)}")))
+    for line in _penalty_lines(evaluation):
+        console.print(Text(line, "yellow"))
     for violation in evaluation["violations"]:
         console.print(Text(printable(f"violation: {violation}"), "red"))
+
+
+def _penalty_lines(priced: dict[str, Any]) -> list[str]:
+    if not (penalty := priced.get("artificial_penalty")):
+        return []
+    return [
+        f"real cost {figure(priced['real_cost'])}; the other {figure(penalty)} is not money, but "
+        "a penalty for what is left unserved"
+    ]
 
 
 def _figures(state: dict[str, Any]) -> list[str]:

@@ -14,17 +14,19 @@ from drayline_jobs.operation import Operation
 from drayline_schemas.base import Plan
 from drayline_schemas.jobs import Baseline, Outcome, Progress, ResultSummary, StoppedBy
 from drayline_solving.run import NOISE, Infeasible, Offer, Run, relative_gap
-from drayline_solving.verdict import TOLERANCE, Verdict
+from drayline_solving.verdict import (
+    PlanRejected,
+    Verdict,
+    price_tolerance,
+    require_agreement,
+)
+from drayline_transport.survey import job_travel
 
 PUBLISH_EVERY_S = 0.25
 # So much of the last check may fall after the time limit.
 LATE_CHECK_S = 0.2
 OUT_OF_TIME = "no plan was found within the time limit, though one may exist"
 UNSOUND_BOUND = "the solver's bound is above the checked cost of its plan, so it is left out"
-
-
-class PlanRejected(Exception):
-    """The checker disagrees with the solver."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,9 @@ class Execution:
             run.on_offer = self._on_offer
         infeasible = None
         try:
-            self._operation.solve(self._request.problem, run)
+            with job_travel(run, self._request.problem) as is_ready:
+                if is_ready:
+                    self._operation.solve(self._request.problem, run)
         except Infeasible as proof:
             infeasible = proof
         except Exception:
@@ -144,7 +148,7 @@ class Execution:
             verdict = Verdict(offer.costs, [], offer.build())
         else:
             verdict = self._operation.check(self._request.problem, offer.build())
-            _require_agreement(offer, verdict)
+            require_agreement(offer.objective, verdict)
         self._settled = offer
         if self._operation.evaluates and self._checked is not None:
             best = self._checked.objective
@@ -158,7 +162,8 @@ class Execution:
             if self._rejection:
                 raise self._rejection
             # A library that was given the remaining time stops by its own clock, a little early.
-            if not run.is_proven and run.remaining_s < 0.01 * run.time_limit_s:
+            ran_out = run.was_cut_short or run.remaining_s < 0.01 * run.time_limit_s
+            if ran_out and not run.is_proven and run.stopped_by is not StoppedBy.STALL:
                 run.stopped_by = StoppedBy.CANCEL if run.cancel.is_set() else StoppedBy.TIME_LIMIT
             self._settle()
             if infeasible and self._checked:
@@ -197,13 +202,14 @@ class Execution:
             outcome, bound = Outcome.COMPUTED, None
         else:
             objective = checked.objective
-            if bound is not None and bound > objective + _allowance(objective):
+            if bound is not None and bound > objective + price_tolerance(objective):
                 bound = None
                 warnings.append(UNSOUND_BOUND)
+            is_optimal = bound is not None and run.proves(objective)
             if bound is not None:
-                gap = relative_gap(objective, bound)
+                gap = relative_gap(objective, bound) if is_optimal else _open_gap(objective, bound)
                 bound = bound if gap else objective
-            outcome = Outcome.OPTIMAL if gap is not None and gap <= run.gap else Outcome.FEASIBLE
+            outcome = Outcome.OPTIMAL if is_optimal else Outcome.FEASIBLE
         return ResultSummary(
             outcome=outcome,
             stopped_by=stopped_by,
@@ -211,23 +217,13 @@ class Execution:
             bound=bound,
             gap=gap,
             costs=checked.costs if checked else {},
-            baseline=_against(self._baseline, objective) if self._baseline else None,
+            artificial_penalty=checked.artificial_penalty
+            if checked and objective is not None
+            else None,
+            real_cost=checked.real_cost if checked and objective is not None else None,
+            baseline=_against(self._baseline, checked, run.noise) if self._baseline else None,
             warnings=capped(warnings),
             reasons=capped(reasons),
-        )
-
-
-def _allowance(objective: float) -> float:
-    return TOLERANCE * abs(objective) + 1e-9
-
-
-def _require_agreement(offer: Offer[Any], verdict: Verdict[Any]) -> None:
-    if not verdict.feasible:
-        raise PlanRejected(f"the solver's plan breaks a rule: {'; '.join(verdict.violations[:5])}")
-    assert offer.objective is not None
-    if not abs(offer.objective - verdict.objective) <= _allowance(verdict.objective):
-        raise PlanRejected(
-            f"the solver priced its plan at {offer.objective}, the checker at {verdict.objective}"
         )
 
 
@@ -239,16 +235,28 @@ def _no_plan(stopped_by: StoppedBy | None) -> str:
     return "the method found no plan, though one may exist"
 
 
-def _against(initial: Verdict[Any], objective: float | None) -> Baseline:
-    saving = share = None
-    if objective is not None:
-        saving = initial.objective - objective
-        saving = 0.0 if abs(saving) <= 2 * NOISE * abs(objective) else saving
-        share = saving / abs(initial.objective) if initial.objective else None
+def _open_gap(objective: float, bound: float) -> float:
+    """Beside a big-M cost, a gap that would pass for noise can hold real money."""
+    return (objective - bound) / (abs(objective) or abs(bound))
+
+
+def _against(initial: Verdict[Any], found: Verdict[Any] | None, noise: float) -> Baseline:
+    def saved(before: float, after: float | None) -> tuple[float | None, float | None]:
+        if after is None:
+            return None, None
+        saving = 0.0 if abs(before - after) <= 2 * noise else before - after
+        return saving, saving / abs(before) if before else None
+
+    saving, share = saved(initial.objective, found.objective if found else None)
+    real_saving, real_share = saved(initial.real_cost, found.real_cost if found else None)
     return Baseline(
         feasible=initial.feasible,
         objective=initial.objective,
         violations=capped(initial.violations),
         saving=saving,
         saving_share=share,
+        artificial_penalty=initial.artificial_penalty,
+        real_cost=initial.real_cost,
+        real_saving=real_saving,
+        real_saving_share=real_share,
     )

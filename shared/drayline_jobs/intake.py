@@ -63,6 +63,8 @@ def evaluate(operation: Operation, body: bytes) -> Inspection:
         objective=verdict.objective,
         costs=verdict.costs,
         violations=capped(verdict.violations),
+        artificial_penalty=verdict.artificial_penalty,
+        real_cost=verdict.real_cost,
     )
     return Inspection(evaluation=evaluation)
 

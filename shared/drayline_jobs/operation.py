@@ -33,6 +33,9 @@ class Operation:
     operation `evaluates`, `check.py` with `check(problem, plan)`. These are imported on first use,
     which keeps solvers out of API processes. `solve.py` may have a `warm_up()` that calls
     each of its kernels once; it runs before any job's clock starts.
+
+    With `linear_costs`, the objective is a sum of rates times decisions, and the solver is spared
+    the problem's big-M costs.
     """
 
     name: str
@@ -43,9 +46,15 @@ class Operation:
     evaluates: bool = True
     lane: Lane = Lane.LONG
     time_limit_s: float = 60
+    linear_costs: bool = False
 
     def solve(self, problem: Problem, run: Run[Any]) -> None:
-        import_module(f"{self.package}.solve").solve(problem, run)
+        solve = import_module(f"{self.package}.solve").solve
+        if self.linear_costs:
+            big_m = import_module("drayline_solving.big_m_search")
+            big_m.solve_with_big_m(problem, run, solve, self.check)
+        else:
+            solve(problem, run)
 
     def check(self, problem: Problem, plan: Plan) -> Verdict[Any]:
         verdict: Verdict[Any] = import_module(f"{self.package}.check").check(problem, plan)
@@ -54,6 +63,8 @@ class Operation:
     def warm_up(self) -> None:
         if self.evaluates:
             import_module(f"{self.package}.check")
+        if self.linear_costs:
+            import_module("drayline_solving.big_m_search")
         solver = import_module(f"{self.package}.solve")
         if hasattr(solver, "warm_up"):
             solver.warm_up()

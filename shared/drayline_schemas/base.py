@@ -61,7 +61,29 @@ class Problem(Model):
 
     def warnings(self) -> Iterable[str]:
         """Input that is allowed but probably not meant. Asked only of a faultless problem."""
+        # These modules are built on this one.
+        from drayline_schemas.places import travel_of
+        from drayline_schemas.plausibility.sentinels import sentinel_warnings
+
+        if travel := travel_of(self):
+            yield from travel.warnings(self.travel_places())
+        yield from sentinel_warnings(self)
+        yield from self.own_warnings()
+
+    def own_warnings(self) -> Iterable[str]:
+        """The warnings that only this kind of problem can have."""
         return ()
+
+    def travel_places(self) -> list[Any]:
+        """The places between which `travel` is measured. Default: every `Place` in a field."""
+        from drayline_schemas.places import Place
+
+        tables = (part if isinstance(part, list) else [part] for _, part in self)
+        return [row for rows in tables if rows and isinstance(rows[0], Place) for row in rows]
+
+    def without_analyses(self) -> Self:
+        """A copy for which the solver adds no money figures to its plan; itself if it adds none."""
+        return self
 
 
 class Plan(Model):
@@ -73,9 +95,16 @@ class Plan(Model):
         return stripped
 
 
-def table(description: str, *, most: int, least: int = 0, key: str | None = "id") -> Any:
-    """A list of rows in which `key` is unique. It may be left out when `least` is 0."""
+def table(
+    description: str, *, most: int, least: int = 0, key: str | None = "id", ordered: bool = False
+) -> Any:
+    """A list of rows in which `key` is unique. It may be left out when `least` is 0.
+
+    If it is `ordered`, the order of its rows has a meaning.
+    """
     extra: dict[str, Any] = {"x-key": key} if key else {}
+    if ordered:
+        extra["x-ordered"] = True
     limits: dict[str, Any] = {"min_length": least} if least else {"default_factory": list}
     return Field(description=description, max_length=most, json_schema_extra=extra, **limits)
 

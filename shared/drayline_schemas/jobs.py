@@ -105,6 +105,20 @@ class Baseline(Model):
     violations: list[str] = Field(description="The rules that the initial plan breaks.")
     saving: float | None = Field(description="Its cost minus the result's; null without a plan.")
     saving_share: float | None = Field(description="The saving as a fraction of its cost.")
+    artificial_penalty: float | None = Field(
+        default=None,
+        description="The part of `objective` that is not money: Drayline's own price for "
+        "required work that is left undone.",
+    )
+    real_cost: float | None = Field(
+        default=None, description="`objective` without `artificial_penalty`."
+    )
+    real_saving: float | None = Field(
+        default=None, description="Its `real_cost` minus the result's; null without a plan."
+    )
+    real_saving_share: float | None = Field(
+        default=None, description="That saving as a fraction of its `real_cost`."
+    )
 
 
 class ResultSummary(Model):
@@ -121,6 +135,14 @@ class ResultSummary(Model):
     baseline: Baseline | None = Field(description="The saving against `initial_plan`, if given.")
     warnings: list[str] = Field(description="What to know before using the plan.")
     reasons: list[str] = Field(description="Why there is no plan.")
+    artificial_penalty: float | None = Field(
+        default=None,
+        description="The part of `objective` that is not money: Drayline's own price for "
+        "required work that is left undone.",
+    )
+    real_cost: float | None = Field(
+        default=None, description="`objective` without `artificial_penalty`."
+    )
 
     def stopped(self, by: StoppedBy | None, *warnings: str) -> Self:
         return self.model_copy(update={"stopped_by": by, "warnings": [*self.warnings, *warnings]})
@@ -184,3 +206,11 @@ class Evaluation(Model):
     objective: float = Field(description="Cost of the plan, in the problem's units.")
     costs: dict[str, float] = Field(description="Named parts that sum to the objective.")
     violations: list[str] = Field(description="The rules it breaks, with ids and amounts.")
+    artificial_penalty: float | None = Field(
+        default=None,
+        description="The part of `objective` that is not money: Drayline's own price for "
+        "required work that is left undone.",
+    )
+    real_cost: float | None = Field(
+        default=None, description="`objective` without `artificial_penalty`."
+    )

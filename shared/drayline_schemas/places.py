@@ -7,18 +7,39 @@ from enum import StrEnum
 from pydantic import Field
 
 from drayline_schemas.base import Amount, Fault, Id, Model, Number, Positive, table
+from drayline_schemas.plausibility.coordinates import globe_warnings, plane_warnings
+from drayline_schemas.plausibility.matrices import zero_warnings
 from drayline_schemas.roads import RoadClass, RoadEdge, edge_faults
-from drayline_schemas.swapped import swap_warnings
+from drayline_schemas.units import Role, measure
 
 
 class Place(Model):
     """A row that stands somewhere: `lat` and `lon`, or `x` and `y`."""
 
     id: Id = Field(description="Your name for it, unique in its table.")
-    lat: float | None = Field(default=None, ge=-90, le=90, description="Latitude, degrees north.")
-    lon: float | None = Field(default=None, ge=-180, le=180, description="Longitude, degrees east.")
-    x: Number | None = Field(default=None, description="Position on a plane, in distance units.")
-    y: Number | None = Field(default=None, description="Position on a plane, in distance units.")
+    lat: float | None = measure(
+        "deg", Role.COORDINATE, default=None, ge=-90, le=90, description="Latitude, degrees north."
+    )
+    lon: float | None = measure(
+        "deg",
+        Role.COORDINATE,
+        default=None,
+        ge=-180,
+        le=180,
+        description="Longitude, degrees east.",
+    )
+    x: Number | None = measure(
+        "distance",
+        Role.COORDINATE,
+        default=None,
+        description="Position on a plane, in distance units.",
+    )
+    y: Number | None = measure(
+        "distance",
+        Role.COORDINATE,
+        default=None,
+        description="Position on a plane, in distance units.",
+    )
 
 
 class RoadNode(Place):
@@ -44,10 +65,11 @@ class Travel(Model):
         description="Default: `matrix` with `distances`, `roads` with `road_nodes`, else "
         "`great_circle` (km) with lat and lon, else `euclidean`.",
     )
-    detour_factor: float = Field(
-        default=1, ge=1, le=100, description="Road distance over straight distance, a ratio."
+    detour_factor: float = measure(
+        "1", default=1, ge=1, le=100, description="Road distance over straight distance, a ratio."
     )
-    speed_kmh: Positive | None = Field(
+    speed_kmh: Positive | None = measure(
+        "distance/h",
         default=None,
         description="Distance units per hour. Without it and `durations`, a trip takes as many "
         "time units as it has distance units on a plane, and runs at 60 km/h on the globe.",
@@ -61,23 +83,29 @@ class Travel(Model):
     to_ids: list[Id] | None = Field(
         default=None, max_length=1_000_000, description="The place of each column. Default: `ids`."
     )
-    distances: list[list[Amount | None]] | None = Field(
-        default=None, description="From row to column, in distance units; null is unreachable."
+    distances: list[list[Amount | None]] | None = measure(
+        "distance",
+        default=None,
+        description="From row to column, in distance units; null is unreachable.",
     )
-    durations: list[list[Amount | None]] | None = Field(
-        default=None, description="From row to column, in hours; null is unreachable."
+    durations: list[list[Amount | None]] | None = measure(
+        "h", default=None, description="From row to column, in hours; null is unreachable."
     )
     road_nodes: list[RoadNode] = table("The nodes of metric `roads`.", most=500_000)
     road_edges: list[RoadEdge] = table("The roads between them.", most=1_000_000, key=None)
     road_classes: list[RoadClass] = table("The speed on each kind of road.", most=1_000)
-    path_cost_per_distance: Amount = Field(
-        default=1, description="Money per distance unit; `roads` takes the cheapest path."
+    path_cost_per_distance: Amount = measure(
+        "money/distance",
+        default=1,
+        description="Money per distance unit; `roads` takes the cheapest path.",
     )
-    path_cost_per_hour: Amount = Field(
-        default=0, description="Money per hour; `roads` takes the cheapest path."
+    path_cost_per_hour: Amount = measure(
+        "money/h", default=0, description="Money per hour; `roads` takes the cheapest path."
     )
-    far_snap_distance: Amount = Field(
-        default=2, description="Warn of a place farther from the roads, in distance units."
+    far_snap_distance: Amount = measure(
+        "distance",
+        default=2,
+        description="Warn of a place farther from the roads, in distance units.",
     )
 
     def metric_for(self, place: Place) -> Metric:
@@ -98,15 +126,16 @@ class Travel(Model):
         return metric in (Metric.GREAT_CIRCLE, Metric.OSRM)
 
     def warnings(self, *tables: Sequence[Place]) -> Iterator[str]:
-        """Signs that `lat` and `lon` are swapped in these tables."""
-        yield from swap_warnings(
-            {
-                row.id: (row.lat, row.lon)
-                for rows in tables
-                for row in rows
-                if row.lat is not None and row.lon is not None
-            }
-        )
+        """Signs that the places of these tables, or the matrices, cannot be right."""
+        rows = [row for rows in tables for row in rows]
+        on_globe = [(r.id, (r.lat, r.lon)) for r in rows if r.lat is not None and r.lon is not None]
+        yield from globe_warnings(on_globe)
+        if rows and self.distances is None and not self.is_on_globe(rows[0]):
+            yield from plane_warnings(
+                [(r.id, (r.x, r.y)) for r in rows if r.x is not None and r.y is not None]
+            )
+        for name in ("distances", "durations") if rows else ():
+            yield from zero_warnings(f"travel.{name}", getattr(self, name) or [], self.ids or [])
 
     def faults(
         self, origins: Mapping[str, Sequence[Place]], destinations: Mapping[str, Sequence[Place]]
@@ -172,6 +201,10 @@ class Travel(Model):
                     if row.id not in known:
                         message = f"{row.id} has no {side} in the travel matrix"
                         yield Fault(path=f"{name}[{index}].id", message=message)
+
+
+def travel_of(problem: Model) -> Travel | None:
+    return getattr(problem, "travel", None)
 
 
 def matrix_faults(

@@ -5,13 +5,16 @@ from collections.abc import Iterator, Sequence
 from pydantic import Field
 
 from drayline_schemas.base import Amount, Fault, Id, Model
+from drayline_schemas.units import measure
 
 
 class RoadClass(Model):
     """A kind of road, such as motorway or town street."""
 
     id: Id = Field(description="Your name for the class.")
-    speed_kmh: float = Field(ge=1e-6, le=1e9, description="Distance units per hour.")
+    speed_kmh: float = measure(
+        "distance/h", ge=1e-6, le=1e9, description="Distance units per hour."
+    )
 
 
 class RoadEdge(Model):
@@ -19,8 +22,10 @@ class RoadEdge(Model):
 
     from_node: Id = Field(description="The id of the node at which it starts.")
     to_node: Id = Field(description="The id of the node at which it ends.")
-    length: Amount | None = Field(
-        default=None, description="In distance units. Default: straight line × `detour_factor`."
+    length: Amount | None = measure(
+        "distance",
+        default=None,
+        description="In distance units. Default: straight line × `detour_factor`.",
     )
     road_class: Id | None = Field(
         default=None, description="The id of its class. Default: driven at `speed_kmh`."

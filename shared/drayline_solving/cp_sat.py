@@ -63,6 +63,8 @@ def optimize(
     if status == cp_model.MODEL_INVALID:
         raise ValueError(f"CP-SAT refused the model: {model.validate() or solver.solution_info()}")
     run.should_stop()
+    if status in (cp_model.UNKNOWN, cp_model.FEASIBLE):
+        run.cut_short()
     if status == cp_model.INFEASIBLE:
         return Ending(finished=True, bound=math.inf)
     if status == cp_model.UNKNOWN:

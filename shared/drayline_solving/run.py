@@ -12,6 +12,8 @@ from drayline_solving.verdict import P
 
 # Differences below this fraction are floating-point noise.
 NOISE = 1e-9
+# What a sum of costs may lose, as a fraction of it.
+ROUNDING = 2e-15
 
 
 class Infeasible(Exception):
@@ -78,11 +80,14 @@ class Run(Generic[P]):
         #: What the solver must leave of the time limit, so that its plan can still be checked.
         self.reserve_s = 0.0
         self.objective = math.inf
+        #: What the best plan pays of big-M costs and constants. The gap is judged on the rest.
+        self.set_aside = 0.0
         self.bound = -math.inf
         self.best: Offer[P] | None = None
         self.warnings: list[str] = []
         self.reasons: list[str] = []
         self.stopped_by = StoppedBy.COMPLETED
+        self.was_cut_short = False
         self.on_offer: Callable[[], None] = lambda: None
         self._improved = self.started
 
@@ -97,9 +102,45 @@ class Run(Generic[P]):
     @property
     def is_proven(self) -> bool:
         """Whether the best plan is within `gap` of the bound, so that searching can end."""
-        if math.isinf(self.objective) or math.isinf(self.bound):
+        return self.proves(self.objective)
+
+    @property
+    def noise(self) -> float:
+        """Plans whose costs differ by less than this are equally good."""
+        return self._share(self.objective, min(NOISE, self.gap)) if self.best else 0.0
+
+    @property
+    def tolerance(self) -> float:
+        """By how much a plan must beat the best to be worth looking for."""
+        return self._share(self.objective, self.gap) if self.best else 0.0
+
+    def proves(self, objective: float) -> bool:
+        if math.isinf(objective) or math.isinf(self.bound):
             return False
-        return relative_gap(self.objective, self.bound) <= self.gap
+        return objective - self.bound <= self._share(objective or self.bound, self.gap) + 1e-12
+
+    def cut_short(self) -> None:
+        """State that the clock ended a part of the method, though the job has time left.
+
+        Unless the plan is proven all the same, the job then ends as stopped by its time limit.
+        """
+        self.was_cut_short = True
+
+    def give_up(self) -> None:
+        """State that the method ends before it has a proof, because the problem is too large."""
+        self.warn("the problem is too large for the exact method, so more time would not help")
+
+    def is_past(self, elapsed_s: float) -> bool:
+        """Whether to stop a part of the method that may take until `elapsed_s`."""
+        if is_late := self.elapsed_s > elapsed_s:
+            self.cut_short()
+        return self.should_stop() or is_late
+
+    def skip_for_time(self, warning: str) -> None:
+        """Say what the result lacks for want of time, however good its plan is."""
+        self.warn(warning)
+        if not self.should_stop():
+            self.stopped_by = StoppedBy.TIME_LIMIT
 
     def should_stop(self) -> bool:
         """Whether to return now. Ask at least five times a second."""
@@ -118,7 +159,7 @@ class Run(Generic[P]):
         building a plan, pass a function; it may run later on another thread, so it must hold
         copies of any arrays that the search goes on changing.
         """
-        noise = NOISE * abs(objective)
+        noise = self._share(objective, min(NOISE, self.gap))
         if objective > self.objective + noise:
             return
         if objective < self.objective - noise:
@@ -152,6 +193,9 @@ class Run(Generic[P]):
     def explain(self, reason: str) -> None:
         """Give a reason to show if the run ends with neither a plan nor a proof."""
         self.reasons.append(reason)
+
+    def _share(self, objective: float, fraction: float) -> float:
+        return fraction * max(0.0, abs(objective) - self.set_aside) + ROUNDING * abs(objective)
 
     def _has_stalled(self) -> bool:
         if self.stall_s is None or math.isinf(self.objective) or self.is_proven:

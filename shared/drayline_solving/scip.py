@@ -14,6 +14,12 @@ ScipModel: TypeAlias = Any
 Variable: TypeAlias = Any
 Values: TypeAlias = Callable[[Variable], float]
 
+# SCIP's tolerances are absolute, so its proofs mean nothing for a smaller objective, nor beside a
+# cost that is so many times larger.
+SMALLEST_OBJECTIVE = 1e-3
+WIDEST_RANGE = 1e6
+UNSTABLE = "the numbers span too wide a range for the exact method, so it gave no proof"
+
 
 def new_model(run: Run[Any]) -> ScipModel:
     """An empty, silent model with the run's seed and gap."""
@@ -40,19 +46,26 @@ def optimize(
 
     `on_solution` gets a function from variable to value, valid during the call, for each better
     solution. Binaries come back as 0.9999999: round them. `on_bound` gets the model's bound,
-    which holds for the whole problem only if the model is the whole problem.
+    which holds for the whole problem only if the model is the whole problem. A model whose
+    numerics cannot be trusted gives its solutions, but neither a bound nor a proof.
     """
     failures: list[BaseException] = []
     reported, is_solving = math.inf, True
+    largest = max((abs(variable.getObj()) for variable in model.getVars()), default=0.0)
+
+    def is_trusted() -> bool:
+        scale = abs(min(reported, model.getObjlimit()))
+        return not scale or scale >= max(SMALLEST_OBJECTIVE, largest / WIDEST_RANGE)
 
     def report() -> None:
         nonlocal reported
-        if on_solution and model.getNSols():
+        if model.getNSols():
             solution = model.getBestSol()
             if (objective := model.getSolObjVal(solution)) < reported:
                 reported = objective
-                on_solution(lambda variable: float(model.getSolVal(solution, variable)))
-        if on_bound and math.isfinite(bound := _bound(model)):
+                if on_solution:
+                    on_solution(lambda variable: float(model.getSolVal(solution, variable)))
+        if on_bound and math.isfinite(bound := _bound(model)) and is_trusted():
             on_bound(bound)
 
     def on_event(_model: ScipModel, _event: object) -> None:
@@ -78,6 +91,12 @@ def optimize(
     ):
         try:
             model.optimizeNogil()
+        except Exception as error:
+            # PySCIPOpt has no class for it.
+            if "error in LP solver" not in str(error):
+                raise
+            run.warn(UNSTABLE)
+            return Ending(finished=False, bound=-math.inf)
         finally:
             is_solving = False
     if failures:
@@ -85,6 +104,11 @@ def optimize(
     status = model.getStatus()
     report()
     run.should_stop()
+    if status == "timelimit":
+        run.cut_short()
+    if not is_trusted():
+        run.warn(UNSTABLE)
+        return Ending(finished=False, bound=-math.inf)
     if status == "infeasible":
         return Ending(finished=True, bound=math.inf)
     return Ending(finished=status in ("optimal", "gaplimit"), bound=_bound(model))

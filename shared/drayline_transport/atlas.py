@@ -3,6 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -18,6 +19,9 @@ TABLES_KEPT = 6
 
 Point = tuple[float, ...]
 Pause = Callable[[], None]
+
+#: Asked between the steps of this thread's searches, which end in `Stopped` once it holds.
+stop_rule: ContextVar[Callable[[], bool]] = ContextVar("stop_rule", default=lambda: False)
 
 
 class Network(Protocol):
@@ -45,8 +49,6 @@ class Atlas:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        #: Asked between the steps of a long search, which ends in `Stopped` once it holds.
-        self.should_stop: Callable[[], bool] = lambda: False
         self._tables: deque[_Table] = deque(maxlen=TABLES_KEPT)
         self._legs: dict[tuple[Point, Point], Floats] = {}
         self._lock = threading.Lock()
@@ -93,7 +95,7 @@ class Atlas:
         return _Table(rows, columns, values)
 
     def _pause(self) -> None:
-        if self.should_stop():
+        if stop_rule.get()():
             raise Stopped
 
     def _points(self, places: Sequence[Place]) -> list[Point]:

@@ -53,8 +53,7 @@ class Budget:
 
     def close(self) -> None:
         if self._cut_short:
-            self._run.should_stop()
-            self._run.warn("some analyses ended without proof: see `proven` in their rows")
+            self._run.skip_for_time("some analyses ended without proof: see `proven` in their rows")
 
 
 class Study(Generic[S]):

@@ -30,5 +30,11 @@ def spacings(problem: DepotNetworkProblem | LocationInventoryProblem) -> Floats:
     distinct, which, repeats = np.unique(positions, axis=0, return_inverse=True, return_counts=True)
     tree = KDTree(np.repeat(distinct, np.minimum(repeats, count + 1), axis=0))
     radius = tree.query(distinct, [count + 1])[0][which.ravel(), 0]
-    estimate = radius * stop_spacing(count / np.pi) * problem.travel.detour_factor
+    # Customers at one point are taken to spread as far as the next point.
+    others = np.maximum(count, repeats[which.ravel()] * (radius == 0))
+    if len(distinct) > 1 and not radius.all():
+        radius = np.where(
+            radius, radius, KDTree(distinct).query(distinct, [2])[0][which.ravel(), 0]
+        )
+    estimate = radius * stop_spacing(others / np.pi) * problem.travel.detour_factor
     return np.where(np.isnan(stated), estimate, stated)

@@ -13,7 +13,7 @@ from pkgutil import resolve_name
 from typing import IO
 
 from drayline_jobs import long_tables
-from drayline_jobs.execution import Execution, PlanRejected
+from drayline_jobs.execution import Execution
 from drayline_jobs.lifeline import die_with_parent
 from drayline_jobs.logs import log, log_as_json, request_id
 from drayline_jobs.operation import Operation, load_service
@@ -21,6 +21,7 @@ from drayline_jobs.workers import messages
 from drayline_jobs.workers.messages import Done, Errand, Failed, Solve, Stop, Stopping, WarmUp
 from drayline_schemas.jobs import JobError
 from drayline_solving.run import JobFailure
+from drayline_solving.verdict import PlanRejected
 
 LONG_TASK_S = 2
 

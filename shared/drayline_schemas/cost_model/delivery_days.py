@@ -7,6 +7,7 @@ from enum import StrEnum
 from pydantic import Field
 
 from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, Record, derived, table
+from drayline_schemas.units import measure
 from drayline_schemas.wording import listing
 
 
@@ -32,7 +33,7 @@ class SupplierDelivery(Record):
     customer: Id = Field(description="Who receives it.")
     supplier: Id = Field(description="Who sends it.")
     date: datetime.date = Field(description="The day on which it arrives now.")
-    weight: Amount = Field(description="Kg.")
+    weight: Amount = measure("kg", description="Kg.")
 
 
 class ReceivingCustomer(Model):
@@ -76,7 +77,7 @@ class DeliveryDaysProblem(Problem):
                 message = f"{row.date} is not in the years 1900 to 2999 (customer {row.customer})"
                 yield Fault(path=f"deliveries[{index}].date", message=message)
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         ruled = {row.id for row in self.customers}
         ruled |= {row.customer for row in self.closed_dates if row.customer}
         if ruled and (idle := ruled - {row.customer for row in self.deliveries}):

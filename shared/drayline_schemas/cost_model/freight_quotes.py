@@ -9,26 +9,35 @@ from drayline_schemas.base import Amount, Divisor, Fault, Id, Model, Plan, Recor
 from drayline_schemas.cost_model.rates import RatedProblem, TariffCharges, free_bands
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.rows import too_large
+from drayline_schemas.units import Role, measure
 
 
 class QuotedShipment(Record):
     """A shipment. `network` is offered when it has a line haul and a delivery distance."""
 
     id: Id = Field(description="Your name for it.")
-    weight: Amount = Field(description="Kg.")
-    volume: Amount = Field(default=0, description="M³, for carriers' volumetric weight.")
+    weight: Amount = measure("kg", description="Kg.")
+    volume: Amount = measure("m3", default=0, description="M³, for carriers' volumetric weight.")
     origin: Id | None = Field(default=None, description="A zone of the tariffs, or a place.")
     destination: Id | None = Field(default=None, description="A zone of the tariffs, or a place.")
-    distance: Amount | None = Field(
-        default=None, description="Km from origin to destination. Default: between the places."
+    distance: Amount | None = measure(
+        "km",
+        default=None,
+        description="Km from origin to destination. Default: between the places.",
     )
     carrier: Id | None = Field(default=None, description="Only this carrier. Default: any mode.")
     service: Id | None = Field(default=None, description="Only this service. Default: any mode.")
-    shuttle_distance: Amount = Field(default=0, description="Km from factory to warehouse.")
-    line_haul_distance: Amount | None = Field(default=None, description="Km on to the depot.")
-    delivery_distance: Amount | None = Field(default=None, description="Km on to the customer.")
-    lane_weight: Amount = Field(
-        default=0, description="Other kg on the same line haul, whose cost is split by weight."
+    shuttle_distance: Amount = measure("km", default=0, description="Km from factory to warehouse.")
+    line_haul_distance: Amount | None = measure(
+        "km", default=None, description="Km on to the depot."
+    )
+    delivery_distance: Amount | None = measure(
+        "km", default=None, description="Km on to the customer."
+    )
+    lane_weight: Amount = measure(
+        "kg",
+        default=0,
+        description="Other kg on the same line haul, whose cost is split by weight.",
     )
     area_class: Id | None = reference("The customer's area.", to="area_classes", optional=True)
 
@@ -40,19 +49,23 @@ class TariffBand(TariffCharges):
     service: Id | None = Field(default=None, description="The service. Default: any.")
     origin: Id | None = Field(default=None, description="The zone it starts in. Default: any.")
     destination: Id | None = Field(default=None, description="The zone it ends in. Default: any.")
-    min_weight: Amount = Field(default=0, description="From so many chargeable kg.")
-    max_weight: Amount | None = Field(default=None, description="Up to so many kg. Default: any.")
-    min_distance: Amount = Field(default=0, description="From so many km.")
-    max_distance: Amount | None = Field(default=None, description="Up to so many km. Default: any.")
-    transit_days: Amount | None = Field(default=None, description="Days under way.")
+    min_weight: Amount = measure("kg", default=0, description="From so many chargeable kg.")
+    max_weight: Amount | None = measure(
+        "kg", Role.LIMIT, default=None, description="Up to so many kg. Default: any."
+    )
+    min_distance: Amount = measure("km", default=0, description="From so many km.")
+    max_distance: Amount | None = measure(
+        "km", Role.LIMIT, default=None, description="Up to so many km. Default: any."
+    )
+    transit_days: Amount | None = measure("day", default=None, description="Days under way.")
 
 
 class TariffCarrier(Model):
     """A carrier's terms. One without a row charges by actual weight."""
 
     id: Id = Field(description="Its name in `tariffs`.")
-    kg_per_m3: Amount = Field(default=0, description="Least chargeable kg for each m³.")
-    weight_step: Divisor | None = Field(default=None, description="Round up to so many kg.")
+    kg_per_m3: Amount = measure("kg/m3", default=0, description="Least chargeable kg for each m³.")
+    weight_step: Divisor | None = measure("kg", default=None, description="Round up to so many kg.")
     pay_next_band: bool = Field(
         default=False, description="Charge a heavier band's least weight where that is cheaper."
     )
@@ -65,10 +78,10 @@ class TariffSurcharge(Model):
     carrier: Id | None = Field(default=None, description="Who adds it. Default: every carrier.")
     service: Id | None = Field(default=None, description="For this service. Default: any.")
     destination: Id | None = Field(default=None, description="For this zone. Default: any.")
-    min_weight: Amount = Field(default=0, description="From so many chargeable kg.")
-    share: Amount = Field(default=0, description="A fraction of the band's charge.")
-    fixed_charge: Amount = Field(default=0, description="Money per shipment.")
-    rate_per_kg: Amount = Field(default=0, description="Money per chargeable kg.")
+    min_weight: Amount = measure("kg", default=0, description="From so many chargeable kg.")
+    share: Amount = measure("1", default=0, description="A fraction of the band's charge.")
+    fixed_charge: Amount = measure("money", default=0, description="Money per shipment.")
+    rate_per_kg: Amount = measure("money/kg", default=0, description="Money per chargeable kg.")
 
 
 class FreightQuotesProblem(RatedProblem):
@@ -88,7 +101,14 @@ class FreightQuotesProblem(RatedProblem):
     break_lanes: int = Field(
         default=20, ge=0, le=1_000, description="Give weight breaks for so many distinct lanes."
     )
-    break_weight_limit: Divisor = Field(default=24_000, description="Give them up to so many kg.")
+    break_weight_limit: Divisor = measure(
+        "kg", default=24_000, description="Give them up to so many kg."
+    )
+
+    def travel_places(self) -> list[Place]:
+        measured = (row for row in self.shipments if row.distance is None and self.places)
+        used = {name for row in measured for name in (row.origin, row.destination)}
+        return [place for place in self.places if place.id in used]
 
     def faults(self) -> Iterator[Fault]:
         yield from self.rate_faults()
@@ -118,8 +138,32 @@ class FreightQuotesProblem(RatedProblem):
             size = len(self.shipments) * len({(b.carrier, b.service) for b in self.tariffs})
             yield from too_large("list_alternatives", "shipments × services", size, 500_000)
 
-    def warnings(self) -> Iterator[str]:
-        yield from self.travel.warnings(self.places)
+    def own_warnings(self) -> Iterator[str]:
+        for index, row in enumerate(self.surcharges):
+            if flaw := self._why_idle(row):
+                yield f"the surcharge {row.name} (row {index + 1}) applies to nothing: {flaw}"
+
+    def _why_idle(self, row: TariffSurcharge) -> str | None:
+        bands = [band for band in self.tariffs if row.carrier in (None, band.carrier)]
+        if row.service:
+            is_asked = self.keep_carriers and any(
+                s.service == row.service and (not row.carrier or s.carrier in (None, row.carrier))
+                for s in self.shipments
+            )
+            bands = [b for b in bands if b.service == row.service or (is_asked and not b.service)]
+        if not bands:
+            return (
+                f"no band prices the service {row.service}" if row.service else "there is no tariff"
+            )
+        if row.destination:
+            if row.destination not in {b.destination for b in bands} | {
+                s.destination for s in self.shipments
+            }:
+                return f"no shipment and no band has the destination {row.destination}"
+            bands = [band for band in bands if band.destination in (None, row.destination)]
+        if all(b.max_weight is not None and b.max_weight < row.min_weight for b in bands):
+            return "no band for its carrier, service and destination reaches its min_weight"
+        return None
 
 
 class FreightQuote(Model):

@@ -15,6 +15,7 @@ from drayline_schemas.cost_model.scenario_results import (
 from drayline_schemas.location.service_areas import AreaAssignment, AreaDepot
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.rows import repeats, too_large
+from drayline_schemas.units import Role, measure
 
 AS_IS = "as_is"
 MAIN = "main"
@@ -32,9 +33,11 @@ class NetworkRules(Model):
     """How orders find their way."""
 
     network: Id = Field(default=MAIN, description="The network of `depots` that it uses.")
-    parcel_below: Amount = Field(default=31.5, description="An order of fewer kg is a parcel.")
-    truckload_above: Amount = Field(
-        default=2_500, description="A customer's shipment of more kg in a day goes direct."
+    parcel_below: Amount = measure(
+        "kg", default=31.5, description="An order of fewer kg is a parcel."
+    )
+    truckload_above: Amount = measure(
+        "kg", default=2_500, description="A customer's shipment of more kg in a day goes direct."
     )
     parcels_from: DispatchPoint = Field(
         default=DispatchPoint.WAREHOUSE, description="Where parcels start."
@@ -98,7 +101,7 @@ class NetworkOrder(Record):
     date: datetime.date = Field(description="The day on which it is sent.")
     factory: Id = Field(description="The id of the factory that it comes from.")
     customer: Id = Field(description="The customer's id.")
-    weight: Amount = Field(description="Kg.")
+    weight: Amount = measure("kg", description="Kg.")
 
 
 class NetworkDepot(AreaDepot):
@@ -124,8 +127,10 @@ class NetworkSupply(Model):
 class ScenarioBand(TariffCharges):
     """A shipment pays by the shortest distance band that holds it, and there the lightest."""
 
-    max_weight: Divisor = Field(description="Up to so many kg.")
-    max_distance: Amount | None = Field(default=None, description="Up to so many km. Default: any.")
+    max_weight: Divisor = measure("kg", description="Up to so many kg.")
+    max_distance: Amount | None = measure(
+        "km", Role.LIMIT, default=None, description="Up to so many km. Default: any."
+    )
 
 
 class ActualSpend(Model):
@@ -133,7 +138,7 @@ class ActualSpend(Model):
 
     partner: Id = reference("The partner's id.", to="partners")
     kind: CostKind | None = Field(default=None, description="Default: all kinds without a row.")
-    amount: Amount = Field(description="Money.")
+    amount: Amount = measure("money", description="Money.")
 
 
 class NetworkScenariosProblem(RatedProblem):
@@ -155,20 +160,20 @@ class NetworkScenariosProblem(RatedProblem):
         "Default: the cost of a line haul.", most=2_000, key=None
     )
     actual_spend: list[ActualSpend] = table("Calibrates the margins.", most=350, key=None)
-    parcel_cuts: list[Amount] = Field(
-        default_factory=list, max_length=50, description="Kg to try. Default: 0 to 150."
+    parcel_cuts: list[Amount] = measure(
+        "kg", default_factory=list, max_length=50, description="Kg to try. Default: 0 to 150."
     )
-    truckload_cuts: list[Amount] = Field(
-        default_factory=list, max_length=50, description="Kg to try. Default: 500 to 10,000."
+    truckload_cuts: list[Amount] = measure(
+        "kg", default_factory=list, max_length=50, description="Kg to try. Default: 500 to 10,000."
     )
     drop_duplicates: bool = Field(
         default=False, description="Leave out an order that repeats an earlier one in every column."
     )
-    co2_per_km: Amount | None = Field(
-        default=None, description="Kg of CO₂ per vehicle km; parcels have no vehicle km."
+    co2_per_km: Amount | None = measure(
+        "kg/km", default=None, description="Kg of CO₂ per vehicle km; parcels have no vehicle km."
     )
-    co2_per_tonne_km: Amount | None = Field(
-        default=None, description="Kg of CO₂ per tonne-km, added to that per vehicle km."
+    co2_per_tonne_km: Amount | None = measure(
+        "kg/t/km", default=None, description="Kg of CO₂ per tonne-km, added to that per vehicle km."
     )
     travel: Travel = Field(default_factory=Travel, description="How km are measured.")
 
@@ -204,9 +209,6 @@ class NetworkScenariosProblem(RatedProblem):
         )
         cells = len({order.date for order in self.orders}) * len(self.warehouses) * len(self.depots)
         yield from too_large("orders", "days × warehouses × depots", cells, 20_000_000)
-
-    def warnings(self) -> Iterator[str]:
-        yield from self.travel.warnings(self.factories, self.warehouses, self.customers)
 
     def _network_faults(self) -> Iterator[Fault]:
         depots = {(depot.network, depot.id) for depot in self.depots}

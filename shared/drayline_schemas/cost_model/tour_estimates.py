@@ -6,6 +6,7 @@ from enum import StrEnum
 from pydantic import Field
 
 from drayline_schemas.base import Amount, Divisor, Fault, Id, Model, Plan, Problem, table
+from drayline_schemas.units import Role, measure
 
 
 class TourFormula(StrEnum):
@@ -21,26 +22,32 @@ class StopDensity(Model):
     """Stops at some distance from the depot. Give one of `area`, `density` and `stop_spacing`."""
 
     id: Id = Field(description="Your name for it.")
-    stops: Divisor = Field(description="How many stops it has in a day.")
-    depot_distance: Amount = Field(description="Mean km by road from the depot to a stop.")
-    area: Divisor | None = Field(default=None, description="Km² over which the stops are spread.")
-    density: Divisor | None = Field(default=None, description="Stops per km² in a day.")
-    stop_spacing: Amount | None = Field(default=None, description="Km from one stop to the next.")
+    stops: Divisor = measure("count", description="How many stops it has in a day.")
+    depot_distance: Amount = measure("km", description="Mean km by road from the depot to a stop.")
+    area: Divisor | None = measure(
+        "km*km", default=None, description="Km² over which the stops are spread."
+    )
+    density: Divisor | None = measure(
+        "count/km/km", default=None, description="Stops per km² in a day."
+    )
+    stop_spacing: Amount | None = measure(
+        "km", default=None, description="Km from one stop to the next."
+    )
 
 
 class TourArea(StopDensity):
     """A district, a postcode or a single customer. Neighbouring rows share tours."""
 
-    drop_size: Amount = Field(default=1, description="Mean load units per stop.")
-    stop_time: Amount | None = Field(
-        default=None, description="Hours per stop. Default: the problem's."
+    drop_size: Amount = measure("quantity", default=1, description="Mean load units per stop.")
+    stop_time: Amount | None = measure(
+        "h", default=None, description="Hours per stop. Default: the problem's."
     )
 
 
 class DrivenTour(StopDensity):
     """A tour that was driven, with the density of all that day's stops around it."""
 
-    distance: Divisor = Field(description="Km driven, from the depot and back.")
+    distance: Divisor = measure("km", description="Km driven, from the depot and back.")
 
 
 class TourEstimatesProblem(Problem):
@@ -48,18 +55,25 @@ class TourEstimatesProblem(Problem):
 
     areas: list[TourArea] = table("Where the stops are.", least=1, most=50_000)
     driven_tours: list[DrivenTour] = table("To fit the constants to; at least 3.", most=100_000)
-    capacity: Divisor | None = Field(default=None, description="Load units. Default: unlimited.")
-    max_hours: Divisor = Field(default=9, description="The longest tour and working day, in hours.")
-    stop_time: Amount = Field(default=0.2, description="Hours per stop.")
-    speed_kmh: Divisor = Field(default=55, description="Km/h to and from the area.")
-    local_speed_kmh: Divisor = Field(default=35, description="Km/h between stops.")
-    cost_per_km: Amount = Field(default=0.4, description="Money per km.")
-    cost_per_hour: Amount = Field(default=40, description="Money per hour.")
-    cost_per_vehicle: Amount = Field(default=0, description="Money per vehicle and day.")
-    spacing_constant: Amount = Field(
-        default=0.57, description="Km between stops × √density, a ratio; include road detours."
+    capacity: Divisor | None = measure(
+        "quantity", Role.LIMIT, default=None, description="Load units. Default: unlimited."
     )
-    stops_per_tour: float | None = Field(
+    max_hours: Divisor = measure(
+        "h", default=9, description="The longest tour and working day, in hours."
+    )
+    stop_time: Amount = measure("h", default=0.2, description="Hours per stop.")
+    speed_kmh: Divisor = measure("km/h", default=55, description="Km/h to and from the area.")
+    local_speed_kmh: Divisor = measure("km/h", default=35, description="Km/h between stops.")
+    cost_per_km: Amount = measure("money/km", default=0.4, description="Money per km.")
+    cost_per_hour: Amount = measure("money/h", default=40, description="Money per hour.")
+    cost_per_vehicle: Amount = measure(
+        "money/day", default=0, description="Money per vehicle and day."
+    )
+    spacing_constant: Amount = measure(
+        "1", default=0.57, description="Km between stops × √density, a ratio; include road detours."
+    )
+    stops_per_tour: float | None = measure(
+        "count",
         default=None,
         ge=1,
         le=1e6,

@@ -22,12 +22,15 @@ from drayline_schemas.base import (
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.figures import HIGHEST_TARGET, SMALLEST, Level, SkippedInventoryItem
 from drayline_schemas.rows import too_large
+from drayline_schemas.units import measure
 from drayline_schemas.wording import figure, listing
 
 MOST_LOAD = 50_000
 MOST_LOAD_OF_OTHER_MODELS = 5_000
 MOST_ITEMS_OF_OTHER_MODELS = 5_000
 MOST_STOCK = 10_000_000
+# The reorder point lies at most so far below the highest critical level.
+MOST_BACKLOG = 10_000
 MOST_TOTAL_LOAD = 20_000_000
 MOST_TOTAL_LOAD_OF_OTHER_MODELS = 300_000
 
@@ -71,19 +74,31 @@ class DemandClass(Model):
     """A kind of demand, with either shortage costs or a fill-rate target."""
 
     id: Id = Field(description="Your name for the class.")
-    demand_rate: Level = Field(default=0, description="Units per day, when there are no `items`.")
-    stockout_cost: Level = Field(default=0, description="Money per unit not served at once.")
-    backorder_cost: Level = Field(default=0, description="Money per unit and day on backorder.")
-    fill_rate_target: Share = Field(default=0, description="Least fraction to serve at once.")
+    demand_rate: Level = measure(
+        "piece/day", default=0, description="Units per day, when there are no `items`."
+    )
+    stockout_cost: Level = measure(
+        "money/piece", default=0, description="Money per unit not served at once."
+    )
+    backorder_cost: Level = measure(
+        "money/piece/day", default=0, description="Money per unit and day on backorder."
+    )
+    fill_rate_target: Share = measure(
+        "1", default=0, description="Least fraction to serve at once."
+    )
 
 
 class RationedItem(Model):
     """An item of an assortment. What it leaves out comes from the problem's settings."""
 
     id: Id = Field(description="Your name for the item.")
-    lead_time: Level | None = Field(default=None, description="Days from order to arrival.")
-    holding_cost: Level | None = Field(default=None, description="Money per unit on hand and day.")
-    order_cost: Level | None = Field(default=None, description="Money per order.")
+    lead_time: Level | None = measure(
+        "day", default=None, description="Days from order to arrival."
+    )
+    holding_cost: Level | None = measure(
+        "money/piece/day", default=None, description="Money per unit on hand and day."
+    )
+    order_cost: Level | None = measure("money", default=None, description="Money per order.")
     min_order_quantity: int | None = Field(
         default=None, ge=1, le=1_000_000, description="Fewest units in a reorder-point order."
     )
@@ -94,13 +109,15 @@ class ClassDemand(Record):
 
     item: Id = reference("The item's id.", to="items")
     demand_class: Id = reference("The class's id.", to="classes")
-    demand_rate: Level = Field(description="Units per day.")
-    stockout_cost: Level | None = Field(
-        default=None, description="Money per unit not served at once."
+    demand_rate: Level = measure("piece/day", description="Units per day.")
+    stockout_cost: Level | None = measure(
+        "money/piece", default=None, description="Money per unit not served at once."
     )
-    backorder_cost: Level | None = Field(default=None, description="Money per unit and day late.")
-    fill_rate_target: Share | None = Field(
-        default=None, description="Least fraction served at once."
+    backorder_cost: Level | None = measure(
+        "money/piece/day", default=None, description="Money per unit and day late."
+    )
+    fill_rate_target: Share | None = measure(
+        "1", default=None, description="Least fraction served at once."
     )
 
 
@@ -136,9 +153,15 @@ class CriticalLevelsProblem(Problem):
         default=CriticalLevelModel.LOT_FOR_LOT_LOST_SALES, description="How the stock is run."
     )
     classes: list[DemandClass] = table("The classes of demand.", least=1, most=50)
-    lead_time: Level | None = Field(default=None, description="Days from order to arrival.")
-    holding_cost: Level | None = Field(default=None, description="Money per unit on hand and day.")
-    order_cost: Level = Field(default=0, description="Money per order, in reorder-point models.")
+    lead_time: Level | None = measure(
+        "day", default=None, description="Days from order to arrival."
+    )
+    holding_cost: Level | None = measure(
+        "money/piece/day", default=None, description="Money per unit on hand and day."
+    )
+    order_cost: Level = measure(
+        "money", default=0, description="Money per order, in reorder-point models."
+    )
     min_order_quantity: int = Field(
         default=1, ge=1, le=1_000_000, description="Fewest units in a reorder-point order."
     )
@@ -205,7 +228,7 @@ class CriticalLevelsProblem(Problem):
             )
             yield Fault(path="items", message=message)
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         if self.items and (skipped := self.parts()[1]):
             yield f"{listing(str(row.item) for row in skipped)} cannot be planned: see plan.skipped"
         if self.items and any(row.demand_rate for row in self.classes):
@@ -269,7 +292,7 @@ class CriticalLevelPolicy(Model):
     )
     reorder_point: int | None = Field(
         default=None,
-        ge=-1,
+        ge=-MOST_BACKLOG,
         le=MOST_STOCK,
         description="The inventory position that sets off an order.",
     )
@@ -281,6 +304,9 @@ class CriticalLevelPolicy(Model):
     cost: float | None = derived("Money per day.")
     simulated_cost: Estimate | None = derived("Money per day in the simulation.")
     savings: CriticalLevelSavings | None = derived("What rationing saves.")
+    optimised: bool | None = derived(
+        "Whether its search ran to the end. If not, the policy is feasible but may cost far more."
+    )
 
 
 class ItemCriticalLevels(CriticalLevelPolicy):

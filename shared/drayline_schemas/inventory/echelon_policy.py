@@ -9,6 +9,7 @@ from pydantic import Field
 from drayline_schemas.base import Fault, Id, Model, Plan, Problem, Share, table
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.figures import HIGHEST_TARGET, SMALLEST, Level, SkippedInventoryItem
+from drayline_schemas.units import Role, measure
 from drayline_schemas.wording import listing
 
 MOST_POINTS_OF_AN_ITEM = 20_000
@@ -37,19 +38,30 @@ class EchelonStockPoint(Model):
         default=None, description="The stock point that supplies it. Default: an outside source."
     )
     lead_time: int = Field(ge=0, le=1_000, description="Days from its supplier.")
-    holding_cost: Level = Field(default=1, description="Money per unit on hand and day.")
-    demand_mean: Level = Field(default=0, description="Mean units per day, at an end point.")
-    demand_sd: Level = Field(
-        default=0, description="Standard deviation of a day's demand, in units."
+    holding_cost: Level = measure(
+        "money/quantity/day", default=1, description="Money per unit on hand and day."
     )
-    fill_rate_target: Share | None = Field(
-        default=None, description="Fraction of demand to serve at once. Default: the problem's."
+    demand_mean: Level = measure(
+        "quantity/day", default=0, description="Mean units per day, at an end point."
     )
-    max_stock: Level | None = Field(
-        default=None, description="Most units kept at a supplying point. Default: the cheapest."
+    demand_sd: Level = measure(
+        "quantity/day", default=0, description="Standard deviation of a day's demand, in units."
     )
-    order_up_to: Level | None = Field(
-        default=None, description="A given level for an end point, in units, instead of a target."
+    fill_rate_target: Share | None = measure(
+        "1",
+        default=None,
+        description="Fraction of demand to serve at once. Default: the problem's.",
+    )
+    max_stock: Level | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Most units kept at a supplying point. Default: the cheapest.",
+    )
+    order_up_to: Level | None = measure(
+        "quantity",
+        default=None,
+        description="A given level for an end point, in units, instead of a target.",
     )
 
 
@@ -63,7 +75,8 @@ class EchelonPolicyProblem(Problem):
     rationing: EchelonRationing = Field(
         default=EchelonRationing.BALANCED_STOCK, description="How shortages are shared out."
     )
-    fill_rate_target: float = Field(
+    fill_rate_target: float = measure(
+        "1",
         default=0.95,
         ge=0.01,
         le=HIGHEST_TARGET,
@@ -73,7 +86,8 @@ class EchelonPolicyProblem(Problem):
     tune: bool = Field(
         default=False, description="Correct the levels by simulation, and simulate them afresh."
     )
-    precision: float = Field(
+    precision: float = measure(
+        "1",
         default=0.002,
         ge=1e-5,
         le=0.1,
@@ -102,7 +116,7 @@ class EchelonPolicyProblem(Problem):
                 Fault(path="stock_points", message=row.reason) for row in self.networks()[1]
             )
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         if skipped := self.networks()[1]:
             names = listing(row.item or "the rows without an item" for row in skipped)
             yield f"{names} cannot be planned: see plan.skipped"

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from drayline_schemas.base import Fault, Id, Model, Plan, Problem, derived, table
 from drayline_schemas.inventory.figures import SMALLEST, Level, Size
+from drayline_schemas.units import measure
 
 Days = Annotated[float, Field(ge=1e-40, le=1e40)]
 
@@ -25,11 +26,15 @@ class ReorderedItem(Model):
     """An item of a joint order, a retailer, or a stage of a chain."""
 
     id: Id = Field(description="Your name for it.")
-    demand_rate: Size = Field(description="Units per day that pass through it.")
-    order_cost: Level = Field(description="Money for each of its orders.")
-    holding_cost: Size = Field(description="Money per unit and day held here.")
-    warehouse_holding_cost: Size | None = Field(
-        default=None, description="Money per unit and day at the warehouse. Default: the problem's."
+    demand_rate: Size = measure("quantity/day", description="Units per day that pass through it.")
+    order_cost: Level = measure("money", description="Money for each of its orders.")
+    holding_cost: Size = measure(
+        "money/quantity/day", description="Money per unit and day held here."
+    )
+    warehouse_holding_cost: Size | None = measure(
+        "money/quantity/day",
+        default=None,
+        description="Money per unit and day at the warehouse. Default: the problem's.",
     )
 
 
@@ -42,13 +47,16 @@ class ReorderIntervalsProblem(Problem):
         least=1,
         most=100_000,
     )
-    shared_order_cost: Level = Field(
-        default=0, description="Money for each joint order, or each order of the warehouse."
+    shared_order_cost: Level = measure(
+        "money",
+        default=0,
+        description="Money for each joint order, or each order of the warehouse.",
     )
-    warehouse_holding_cost: Size | None = Field(
-        default=None, description="Money per unit and day at the warehouse."
+    warehouse_holding_cost: Size | None = measure(
+        "money/quantity/day", default=None, description="Money per unit and day at the warehouse."
     )
-    base_period: Size | None = Field(
+    base_period: Size | None = measure(
+        "day",
         default=None,
         description="Days of which each interval is 1, 2, 4, … times. Default: the best is chosen.",
     )

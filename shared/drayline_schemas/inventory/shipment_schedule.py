@@ -10,6 +10,7 @@ from pydantic import Field
 from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, derived, table
 from drayline_schemas.inventory.figures import SMALLEST, Level, Size
 from drayline_schemas.rows import too_large
+from drayline_schemas.units import Role, measure
 from drayline_schemas.wording import figure
 
 MOST_QUANTITIES = 5_000_000
@@ -30,9 +31,11 @@ class ShippedProduct(Model):
     """A product that is made at the origin, and used at the destination, at a steady rate."""
 
     id: Id = Field(description="Your name for the product.")
-    demand_rate: Level = Field(description="Units per day.")
-    holding_cost: Level = Field(description="Money per unit and day, wherever the unit is.")
-    volume: Size = Field(default=1, description="Capacity units that one unit takes up.")
+    demand_rate: Level = measure("quantity/day", description="Units per day.")
+    holding_cost: Level = measure(
+        "money/quantity/day", description="Money per unit and day, wherever the unit is."
+    )
+    volume: Size = measure("1", default=1, description="Capacity units that one unit takes up.")
 
 
 class ShipmentMode(Model):
@@ -40,10 +43,14 @@ class ShipmentMode(Model):
 
     id: Id = Field(description="Your name for the mode.")
     link: int = Field(default=1, ge=1, le=20, description="Its link, counted from the origin.")
-    vehicle_capacity: Size = Field(description="Capacity units per vehicle.")
-    shipment_cost: Size = Field(description="Money per vehicle and trip.")
-    cost_per_volume: Level = Field(default=0, description="Money per capacity unit carried.")
-    transit_time: Level = Field(default=0, description="Days under way.")
+    vehicle_capacity: Size = measure(
+        "quantity", Role.LIMIT, description="Capacity units per vehicle."
+    )
+    shipment_cost: Size = measure("money", description="Money per vehicle and trip.")
+    cost_per_volume: Level = measure(
+        "money/quantity", default=0, description="Money per capacity unit carried."
+    )
+    transit_time: Level = measure("day", default=0, description="Days under way.")
 
 
 class ShipmentFrequency(Model):
@@ -62,13 +69,16 @@ class ShipmentScheduleProblem(Problem):
     timing: ShipmentTiming = Field(
         default=ShipmentTiming.DISCRETE, description="When vehicles may leave."
     )
-    vehicle_capacity: Size | None = Field(
-        default=None, description="Capacity units per vehicle. Needed without `modes`."
+    vehicle_capacity: Size | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Capacity units per vehicle. Needed without `modes`.",
     )
-    shipment_cost: Size | None = Field(
-        default=None, description="Money per vehicle and trip. Needed without `modes`."
+    shipment_cost: Size | None = measure(
+        "money", default=None, description="Money per vehicle and trip. Needed without `modes`."
     )
-    transit_time: Level = Field(default=0, description="Days under way, without `modes`.")
+    transit_time: Level = measure("day", default=0, description="Days under way, without `modes`.")
     max_cycle: int = Field(
         default=56, ge=1, le=366, description="Most days after which a `discrete` plan repeats."
     )
@@ -120,7 +130,7 @@ class ShipmentScheduleProblem(Problem):
             message = f"products × max_cycle is {size:,}, above {MOST_QUANTITIES:,}"
             yield Fault(path="max_cycle", message=message)
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         if self.frequencies and self.timing is not ShipmentTiming.FREQUENCIES:
             yield f"frequencies are not used when timing is {self.timing}"
 

@@ -10,6 +10,7 @@ from pydantic import Field
 from drayline_schemas.base import Fault, Id, Model, Plan, Problem, derived, table
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.figures import Level
+from drayline_schemas.units import measure
 
 MOST_DAY_PERIODS = 12_000_000
 MOST_HORIZON = 100_000
@@ -29,8 +30,10 @@ class StaggeredItem(Model):
 
     id: Id = Field(description="Your name for the item.")
     period: int = Field(ge=1, le=1_000, description="Days between its deliveries.")
-    quantity: Level = Field(
-        default=1, description="Each delivery, in a unit that all items share, such as pallets."
+    quantity: Level = measure(
+        "quantity",
+        default=1,
+        description="Each delivery, in a unit that all items share, such as pallets.",
     )
     fixed_phase: int | None = Field(
         default=None, ge=0, le=999, description="The day of its first delivery, if that is given."
@@ -80,7 +83,7 @@ class StaggeringProblem(Problem):
                 message = f"these periods can be judged over at most {most:,} days: set a horizon"
                 yield Fault(path="horizon", message=f"{message} within that")
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         if self.horizon and self.horizon < math.lcm(*{item.period for item in self.items}):
             yield f"only days 0 to {self.horizon - 1:,} are judged; later days may be worse"
 

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from drayline_schemas.base import Id, Model, Plan, Problem, Share, derived, reference, table
 from drayline_schemas.inventory.figures import Units
+from drayline_schemas.units import measure
 from drayline_schemas.wording import listing
 
 
@@ -22,13 +23,17 @@ class StockSuccessor(Model):
 
     id: Id = Field(description="Your name for this replenishment, unique over all stocks.")
     stock: Id = reference("The stock that supplies it.", to="stocks")
-    order_up_to: float = Field(ge=0, le=1e9, description="Its order-up-to level, in units.")
-    inventory_position: float = Field(
+    order_up_to: float = measure(
+        "piece", ge=0, le=1e9, description="Its order-up-to level, in units."
+    )
+    inventory_position: float = measure(
+        "piece",
         ge=-1e9,
         le=1e9,
         description="Units at, below and on the way to it, less the backorders there.",
     )
-    rationing_fraction: Share = Field(
+    rationing_fraction: Share = measure(
+        "1",
         default=1,
         description="Its fraction of a shortage, relative to the stock's other successors.",
     )
@@ -49,9 +54,11 @@ class StockAllocationProblem(Problem):
 
     stocks: list[AllocatableStock] = table("What there is.", least=1, most=50_000)
     successors: list[StockSuccessor] = table("Stock points to replenish.", most=100_000)
-    order_lines: list[RationedOrderLine] = table("Orders, the oldest first.", most=100_000)
+    order_lines: list[RationedOrderLine] = table(
+        "Orders, the oldest first.", most=100_000, ordered=True
+    )
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         if over := [row.id for row in self.successors if row.inventory_position > row.order_up_to]:
             yield f"the inventory position is above the order-up-to level at {listing(over)}"
 

@@ -8,6 +8,7 @@ from drayline_schemas.base import Fault, Id, Model, Plan, Problem, table
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.figures import SMALLEST, Level, Size, SkippedInventoryItem
 from drayline_schemas.rows import too_large
+from drayline_schemas.units import measure
 
 MOST_GROUPS = 200_000
 
@@ -16,12 +17,20 @@ class PooledItem(Model):
     """An item whose demand is spread evenly along a line of warehouses."""
 
     id: Id = Field(description="Your name for the item.")
-    demand_density: Level = Field(description="Mean units per km and review period.")
-    dispersion: Level = Field(default=1, description="Variance of demand over its mean, in units.")
-    holding_cost: Level = Field(description="Money per unit and review period.")
-    transport_cost: Level = Field(description="Money per unit and km.")
-    lead_time: Level | None = Field(
-        default=None, description="Review periods from order to arrival. Default: the problem's."
+    demand_density: Level = measure(
+        "quantity/km/period", description="Mean units per km and review period."
+    )
+    dispersion: Level = measure(
+        "quantity", default=1, description="Variance of demand over its mean, in units."
+    )
+    holding_cost: Level = measure(
+        "money/quantity/period", description="Money per unit and review period."
+    )
+    transport_cost: Level = measure("money/quantity/km", description="Money per unit and km.")
+    lead_time: Level | None = measure(
+        "period",
+        default=None,
+        description="Review periods from order to arrival. Default: the problem's.",
     )
 
     @property
@@ -36,13 +45,16 @@ class StockPoolingProblem(Problem):
     """Evenly spaced warehouses, and the items that they might pool."""
 
     items: list[PooledItem] = table("The items.", least=1, most=50_000)
-    spacing: Size = Field(description="Kilometres between neighbouring warehouses.")
-    lead_time: Size = Field(default=1, description="Review periods from order to arrival.")
-    safety_factor: float = Field(
-        default=3, gt=0, le=10, description="Safety stock in standard deviations of demand."
+    spacing: Size = measure("km", description="Kilometres between neighbouring warehouses.")
+    lead_time: Size = measure(
+        "period", default=1, description="Review periods from order to arrival."
+    )
+    safety_factor: float = measure(
+        "1", default=3, gt=0, le=10, description="Safety stock in standard deviations of demand."
     )
     max_group: int = Field(default=6, ge=2, le=100, description="Most warehouses in one group.")
-    detour_coefficient: float = Field(
+    detour_coefficient: float = measure(
+        "1",
         default=0.07,
         gt=0,
         le=1,

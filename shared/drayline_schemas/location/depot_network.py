@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from enum import StrEnum
+from typing import Self
 
 from pydantic import Field
 
@@ -24,6 +25,7 @@ from drayline_schemas.location.analyses import FixedCostRange, SiteCountCost
 from drayline_schemas.location.rows import forced_both_ways, unspaced
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.rows import repeats, too_large
+from drayline_schemas.units import Role, measure
 from drayline_schemas.wording import listing
 
 
@@ -31,8 +33,12 @@ class DepotProduct(Model):
     """A product group."""
 
     id: Id = Field(description="Your name for the product.")
-    price: Amount = Field(default=0, description="Money per unit, on which discounts are given.")
-    discount: Share = Field(default=0, description="Fraction of the price that distributors keep.")
+    price: Amount = measure(
+        "money/quantity", default=0, description="Money per unit, on which discounts are given."
+    )
+    discount: Share = measure(
+        "1", default=0, description="Fraction of the price that distributors keep."
+    )
     external: bool = Field(
         default=False, description="Its supplier delivers it to any site, so it needs no haul."
     )
@@ -43,24 +49,32 @@ class DepotPlantProduct(Record):
 
     plant: Id = reference("The plant's id.", to="plants")
     product: Id = reference("The product's id.", to="products")
-    capacity: Amount | None = Field(
-        default=None, description="Most units per period. Default: unlimited."
+    capacity: Amount | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Most units per period. Default: unlimited.",
     )
 
 
 class DepotSite(Place):
     """A depot or a distributor."""
 
-    fixed_cost: Amount = Field(default=0, description="Money per period for being used.")
-    capacity: Amount | None = Field(
-        default=None, description="Most units per period. Default: unlimited."
+    fixed_cost: Amount = measure("money", default=0, description="Money per period for being used.")
+    capacity: Amount | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Most units per period. Default: unlimited.",
     )
 
 
 class OwnDepot(DepotSite):
     """A depot from which your own vehicles make tours."""
 
-    throughput_cost: Amount = Field(default=0, description="Money per unit handled.")
+    throughput_cost: Amount = measure(
+        "money/quantity", default=0, description="Money per unit handled."
+    )
     force_open: bool = Field(default=False, description="It is open in every plan.")
     force_closed: bool = Field(default=False, description="It is closed in every plan.")
 
@@ -68,11 +82,16 @@ class OwnDepot(DepotSite):
 class DepotDistributor(DepotSite):
     """A firm that delivers to customers near it, for a discount on the price."""
 
-    radius: Amount | None = Field(
-        default=None, description="How far it delivers, in distance units. Default: the problem's."
+    radius: Amount | None = measure(
+        "distance",
+        Role.LIMIT,
+        default=None,
+        description="How far it delivers, in distance units. Default: the problem's.",
     )
-    discount: Share | None = Field(
-        default=None, description="Fraction of the price that it keeps. Default: each product's."
+    discount: Share | None = measure(
+        "1",
+        default=None,
+        description="Fraction of the price that it keeps. Default: each product's.",
     )
     customer: Id | None = reference(
         "The customer that it is itself, whose demand earns no discount.",
@@ -89,21 +108,26 @@ class DepotDiscountTier(Model):
         to="distributors",
         optional=True,
     )
-    from_quantity: Amount = Field(
-        description="Units per period. At exactly this quantity the smaller discount holds."
+    from_quantity: Amount = measure(
+        "quantity",
+        description="Units per period. At exactly this quantity the smaller discount holds.",
     )
-    extra_discount: Share = Field(description="Fraction of the price, on top of the usual one.")
+    extra_discount: Share = measure(
+        "1", description="Fraction of the price, on top of the usual one."
+    )
 
 
 class DepotCustomer(Place):
     """A customer, served by one depot or distributor."""
 
-    deliveries: Divisor = Field(default=1, description="Deliveries per period.")
-    stop_time: Amount | None = Field(
-        default=None, description="Hours for each delivery. Default: the problem's."
+    deliveries: Divisor = measure("count", default=1, description="Deliveries per period.")
+    stop_time: Amount | None = measure(
+        "h", default=None, description="Hours for each delivery. Default: the problem's."
     )
-    stop_spacing: Amount | None = Field(
-        default=None, description="Distance units to a tour's next stop. Default: the problem's."
+    stop_spacing: Amount | None = measure(
+        "distance",
+        default=None,
+        description="Distance units to a tour's next stop. Default: the problem's.",
     )
 
 
@@ -112,7 +136,7 @@ class DepotDemand(Record):
 
     customer: Id = reference("The customer's id.", to="customers")
     product: Id = reference("The product's id.", to="products")
-    quantity: Amount = Field(description="Units per period.")
+    quantity: Amount = measure("quantity", description="Units per period.")
 
 
 class DepotAnalysis(StrEnum):
@@ -137,34 +161,57 @@ class DepotNetworkProblem(Problem):
     discount_tiers: list[DepotDiscountTier] = table("Discounts by quantity.", most=10_000, key=None)
     customers: list[DepotCustomer] = table("Those to be served.", least=1, most=50_000)
     demands: list[DepotDemand] = table("What they buy.", least=1, most=1_100_000, key=None)
-    distributor_radius: Amount | None = Field(
-        default=None, description="How far distributors deliver, in distance units. Default: any."
+    distributor_radius: Amount | None = measure(
+        "distance",
+        Role.LIMIT,
+        default=None,
+        description="How far distributors deliver, in distance units. Default: any.",
     )
-    haul_capacity: Divisor = Field(description="Units on a vehicle from a plant to a site.")
-    haul_cost_per_distance: Amount = Field(default=0, description="Money per distance unit.")
-    haul_cost_per_hour: Amount = Field(default=0, description="Money per hour.")
-    haul_fixed_time: Amount = Field(default=0, description="Hours at the site, for each haul.")
-    haul_time_per_unit: Amount = Field(default=0, description="Hours to unload a unit at a site.")
-    tour_capacity: Divisor = Field(description="Units on a vehicle from a depot to customers.")
-    tour_cost_per_distance: Amount = Field(default=0, description="Money per distance unit.")
-    tour_cost_per_hour: Amount = Field(default=0, description="Money per hour of driving.")
-    stop_cost_per_hour: Amount | None = Field(
-        default=None, description="Money per hour at a customer. Default: `tour_cost_per_hour`."
+    haul_capacity: Divisor = measure(
+        "quantity", Role.LIMIT, description="Units on a vehicle from a plant to a site."
     )
-    max_tour_duration: Amount | None = Field(
-        default=None, description="Most hours for a tour. Default: unlimited."
+    haul_cost_per_distance: Amount = measure(
+        "money/distance", default=0, description="Money per distance unit."
     )
-    stop_time: Amount = Field(default=0, description="Hours for each delivery.")
-    stop_spacing: Amount | None = Field(
+    haul_cost_per_hour: Amount = measure("money/h", default=0, description="Money per hour.")
+    haul_fixed_time: Amount = measure(
+        "h", default=0, description="Hours at the site, for each haul."
+    )
+    haul_time_per_unit: Amount = measure(
+        "h/quantity", default=0, description="Hours to unload a unit at a site."
+    )
+    tour_capacity: Divisor = measure(
+        "quantity", Role.LIMIT, description="Units on a vehicle from a depot to customers."
+    )
+    tour_cost_per_distance: Amount = measure(
+        "money/distance", default=0, description="Money per distance unit."
+    )
+    tour_cost_per_hour: Amount = measure(
+        "money/h", default=0, description="Money per hour of driving."
+    )
+    stop_cost_per_hour: Amount | None = measure(
+        "money/h",
+        default=None,
+        description="Money per hour at a customer. Default: `tour_cost_per_hour`.",
+    )
+    max_tour_duration: Amount | None = measure(
+        "h", Role.LIMIT, default=None, description="Most hours for a tour. Default: unlimited."
+    )
+    stop_time: Amount = measure("h", default=0, description="Hours for each delivery.")
+    stop_spacing: Amount | None = measure(
+        "distance",
         default=None,
         description="Distance units between stops. Default: from the density of customers.",
     )
-    local_speed: Divisor = Field(default=30, description="Distance units per hour between stops.")
+    local_speed: Divisor = measure(
+        "distance/h", default=30, description="Distance units per hour between stops."
+    )
     travel: Travel = Field(default_factory=Travel, description="How distances are measured.")
     analyses: list[DepotAnalysis] = Field(
         default_factory=list, max_length=10, description="Questions to answer besides the plan."
     )
-    sweep_radii: list[Amount] = Field(
+    sweep_radii: list[Amount] = measure(
+        "distance",
         default_factory=list,
         max_length=50,
         description="Radii to try for all distributors at once, in distance units.",
@@ -173,6 +220,10 @@ class DepotNetworkProblem(Problem):
     @property
     def sites(self) -> list[DepotSite]:
         return [*self.depots, *self.distributors]
+
+    def without_analyses(self) -> Self:
+        is_analysed = self.analyses or self.sweep_radii
+        return self.model_copy(update={"analyses": [], "sweep_radii": []}) if is_analysed else self
 
     def faults(self) -> Iterator[Fault]:
         yield from repeats("plant_products", self.plant_products, "plant", "product")
@@ -203,7 +254,7 @@ class DepotNetworkProblem(Problem):
         )
         yield from too_large("products", "sites × plants × products", count * hauls, 5_000_000)
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         buying = {row.customer for row in self.demands if row.quantity}
         if idle := [customer.id for customer in self.customers if customer.id not in buying]:
             yield f"no demand at {listing(idle)}; such a customer is still visited"

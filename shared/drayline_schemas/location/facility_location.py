@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -23,6 +23,7 @@ from drayline_schemas.location.analyses import FixedCostRange, SiteCountCost
 from drayline_schemas.location.rows import forced_both_ways
 from drayline_schemas.places import Place, Travel, matrix_faults
 from drayline_schemas.rows import too_large
+from drayline_schemas.units import Role, measure
 from drayline_schemas.wording import figure, listing
 
 MOST_PAIRS = 25_000_000
@@ -31,14 +32,19 @@ MOST_PAIRS = 25_000_000
 class Facility(Place):
     """A site that could be opened."""
 
-    fixed_cost: Amount = Field(default=0, description="Money per period for being open.")
-    capacity: Amount | None = Field(
-        default=None, description="Most demand units it can serve. Default: unlimited."
+    fixed_cost: Amount = measure("money", default=0, description="Money per period for being open.")
+    capacity: Amount | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Most demand units it can serve. Default: unlimited.",
     )
-    min_throughput: Amount = Field(
-        default=0, description="Fewest demand units it must serve if it is open."
+    min_throughput: Amount = measure(
+        "quantity", default=0, description="Fewest demand units it must serve if it is open."
     )
-    handling_cost: Amount = Field(default=0, description="Money per demand unit served.")
+    handling_cost: Amount = measure(
+        "money/quantity", default=0, description="Money per demand unit served."
+    )
     force_open: bool = Field(default=False, description="It is open in every plan.")
     force_closed: bool = Field(default=False, description="It is closed in every plan.")
 
@@ -46,9 +52,12 @@ class Facility(Place):
 class FacilityCustomer(Place):
     """A customer, or a region, to be served."""
 
-    demand: Amount = Field(default=1, description="Demand units per period.")
-    unserved_penalty: Amount | None = Field(
-        default=None, description="Money per demand unit not served. Default: the problem's."
+    demand: Amount = measure("quantity", default=1, description="Demand units per period.")
+    unserved_penalty: Amount | None = measure(
+        "money/quantity",
+        Role.PENALTY,
+        default=None,
+        description="Money per demand unit not served. Default: the problem's.",
     )
 
 
@@ -56,9 +65,12 @@ class DemandScenario(Model):
     """One way in which demand may turn out, after the sites are chosen."""
 
     id: Id = Field(description="Your name for the scenario.")
-    probability: Share = Field(description="Its probability; together they sum to 1.")
-    demand_factor: Amount = Field(
-        default=1, le=1e6, description="Multiplies each demand that `scenario_demands` leaves out."
+    probability: Share = measure("1", description="Its probability; together they sum to 1.")
+    demand_factor: Amount = measure(
+        "1",
+        default=1,
+        le=1e6,
+        description="Multiplies each demand that `scenario_demands` leaves out.",
     )
 
 
@@ -67,7 +79,7 @@ class ScenarioDemand(Record):
 
     scenario: Id = reference("The scenario's id.", to="scenarios")
     customer: Id = reference("The customer's id.", to="customers")
-    demand: Amount = Field(description="Demand units per period.")
+    demand: Amount = measure("quantity", description="Demand units per period.")
 
 
 class FacilityAnalysis(StrEnum):
@@ -82,15 +94,16 @@ class FacilityLocationProblem(Problem):
 
     facilities: list[Facility] = table("The candidate sites.", least=1, most=5_000)
     customers: list[FacilityCustomer] = table("Those to be served.", least=1, most=200_000)
-    assignment_costs: list[list[Amount | None]] | None = Field(
+    assignment_costs: list[list[Amount | None]] | None = measure(
+        "money",
         default=None,
         max_length=5_000,
         json_schema_extra={"x-rows": "facilities", "x-columns": "customers"},
         description="Money for serving all of customer j (column) from facility i (row); null "
         "forbids the pair. Default: `cost_per_unit_distance` × demand × distance.",
     )
-    cost_per_unit_distance: Amount = Field(
-        default=1, description="Money per demand unit and distance unit."
+    cost_per_unit_distance: Amount = measure(
+        "money/quantity/distance", default=1, description="Money per demand unit and distance unit."
     )
     travel: Travel = Field(default_factory=Travel, description="How distances are measured.")
     single_source: bool = Field(
@@ -100,11 +113,17 @@ class FacilityLocationProblem(Problem):
     max_open: int | None = Field(
         default=None, ge=0, le=1_000_000, description="Most sites to open."
     )
-    service_radius: Amount | None = Field(
-        default=None, description="Farthest a site may be from its customers, in distance units."
+    service_radius: Amount | None = measure(
+        "distance",
+        Role.LIMIT,
+        default=None,
+        description="Farthest a site may be from its customers, in distance units.",
     )
-    unserved_penalty: Amount | None = Field(
-        default=None, description="Money per demand unit not served. Default: all must be served."
+    unserved_penalty: Amount | None = measure(
+        "money/quantity",
+        Role.PENALTY,
+        default=None,
+        description="Money per demand unit not served. Default: all must be served.",
     )
     scenarios: list[DemandScenario] = table(
         "Possible demands. Sites are the same in all; customers are assigned in each.", most=1_000
@@ -125,6 +144,12 @@ class FacilityLocationProblem(Problem):
     def uses_distances(self) -> bool:
         return self.assignment_costs is None or self.service_radius is not None
 
+    def travel_places(self) -> list[Place]:
+        return super().travel_places() if self.uses_distances else []
+
+    def without_analyses(self) -> Self:
+        return self.model_copy(update={"analyses": []}) if self.analyses else self
+
     def faults(self) -> Iterator[Fault]:
         pairs = len(self.facilities) * len(self.customers) * max(1, len(self.scenarios))
         yield from too_large("customers", "facilities × customers × scenarios", pairs, MOST_PAIRS)
@@ -144,7 +169,7 @@ class FacilityLocationProblem(Problem):
             yield Fault(path="curve_counts", message="have no use unless `analyses` has `curve`")
         yield from self._scenario_faults()
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         unusable = [
             site.id
             for site in self.facilities

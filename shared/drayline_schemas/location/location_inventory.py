@@ -1,7 +1,7 @@
 """location/location-inventory: warehouses, their customers, and when to dispatch."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -21,6 +21,7 @@ from drayline_schemas.base import (
 from drayline_schemas.location.rows import forced_both_ways, unspaced
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.rows import beyond_horizon, repeats, too_large
+from drayline_schemas.units import Role, measure
 from drayline_schemas.wording import listing
 
 DispatchPeriod = Annotated[int, Field(ge=1, le=400)]
@@ -29,13 +30,23 @@ DispatchPeriod = Annotated[int, Field(ge=1, le=400)]
 class DispatchWarehouse(Place):
     """A warehouse that could be opened."""
 
-    fixed_cost: Amount = Field(default=0, description="Money over the horizon for being open.")
-    handling_cost: Amount = Field(default=0, description="Money per unit delivered.")
-    vehicle_capacity: Divisor | None = Field(
-        default=None, description="Units on a delivery vehicle. Default: the problem's."
+    fixed_cost: Amount = measure(
+        "money", default=0, description="Money over the horizon for being open."
     )
-    lead_time: Amount = Field(default=1, description="Periods from an order to its arrival here.")
-    holding_cost: Amount | None = Field(
+    handling_cost: Amount = measure(
+        "money/quantity", default=0, description="Money per unit delivered."
+    )
+    vehicle_capacity: Divisor | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Units on a delivery vehicle. Default: the problem's.",
+    )
+    lead_time: Amount = measure(
+        "period", default=1, description="Periods from an order to its arrival here."
+    )
+    holding_cost: Amount | None = measure(
+        "money/quantity/period",
         default=None,
         description="Money per unit of safety stock and period. Default: `warehouse_holding_cost`.",
     )
@@ -46,15 +57,23 @@ class DispatchWarehouse(Place):
 class DispatchCustomer(Place):
     """A customer, visited at every dispatch."""
 
-    demand: Amount = Field(
-        default=0, description="Units per period, times the `season`, where `demands` has no row."
+    demand: Amount = measure(
+        "quantity",
+        default=0,
+        description="Units per period, times the `season`, where `demands` has no row.",
     )
-    demand_sd: Amount = Field(default=0, description="Standard deviation of a period's units.")
-    holding_cost: Amount | None = Field(
-        default=None, description="Money per unit and period. Default: the problem's."
+    demand_sd: Amount = measure(
+        "quantity", default=0, description="Standard deviation of a period's units."
     )
-    stop_spacing: Amount | None = Field(
-        default=None, description="Distance units to a tour's next stop. Default: the problem's."
+    holding_cost: Amount | None = measure(
+        "money/quantity/period",
+        default=None,
+        description="Money per unit and period. Default: the problem's.",
+    )
+    stop_spacing: Amount | None = measure(
+        "distance",
+        default=None,
+        description="Distance units to a tour's next stop. Default: the problem's.",
     )
 
 
@@ -63,14 +82,14 @@ class DispatchDemand(Record):
 
     customer: Id = reference("The customer's id.", to="customers")
     period: DispatchPeriod = Field(description="The period, from 1.")
-    quantity: Amount = Field(description="Units.")
+    quantity: Amount = measure("quantity", description="Units.")
 
 
 class DispatchSeason(Model):
     """How busy a period is."""
 
     period: DispatchPeriod = Field(description="The period, from 1.")
-    factor: Amount = Field(le=1e6, description="Multiplies each customer's `demand`.")
+    factor: Amount = measure("1", le=1e6, description="Multiplies each customer's `demand`.")
 
 
 class LocationInventoryProblem(Problem):
@@ -82,40 +101,59 @@ class LocationInventoryProblem(Problem):
     customers: list[DispatchCustomer] = table("Those to be served.", least=1, most=50_000)
     demands: list[DispatchDemand] = table("Demand in single periods.", most=500_000, key=None)
     season: list[DispatchSeason] = table("Periods left out have factor 1.", most=400, key=None)
-    vehicle_capacity: Divisor = Field(description="Units on a delivery vehicle.")
-    cost_per_distance: Amount = Field(description="Money per distance unit of a delivery vehicle.")
-    supply_cost_per_unit_distance: Amount = Field(
-        default=0, description="Money per unit and distance unit, from plant to warehouse."
+    vehicle_capacity: Divisor = measure(
+        "quantity", Role.LIMIT, description="Units on a delivery vehicle."
     )
-    stop_cost: Amount = Field(default=0, description="Money per visit to a customer.")
-    stop_spacing: Amount | None = Field(
+    cost_per_distance: Amount = measure(
+        "money/distance", description="Money per distance unit of a delivery vehicle."
+    )
+    supply_cost_per_unit_distance: Amount = measure(
+        "money/quantity/distance",
+        default=0,
+        description="Money per unit and distance unit, from plant to warehouse.",
+    )
+    stop_cost: Amount = measure("money", default=0, description="Money per visit to a customer.")
+    stop_spacing: Amount | None = measure(
+        "distance",
         default=None,
         description="Distance units between stops. Default: from the density of customers.",
     )
-    dispatch_cost: Amount = Field(default=0, description="Money per dispatch, for all warehouses.")
-    holding_cost: Amount = Field(description="Money per unit and period at a customer.")
+    dispatch_cost: Amount = measure(
+        "money", default=0, description="Money per dispatch, for all warehouses."
+    )
+    holding_cost: Amount = measure(
+        "money/quantity/period", description="Money per unit and period at a customer."
+    )
     max_interval: DispatchPeriod | None = Field(
         default=None, description="Most periods that one dispatch may cover. Default: any."
     )
-    service_level: float | None = Field(
+    service_level: float | None = measure(
+        "1",
         default=None,
         ge=0.5,
         le=0.999999,
         description="Probability that a warehouse's stock lasts through a lead time. Default: "
         "warehouses hold no safety stock.",
     )
-    warehouse_holding_cost: Amount | None = Field(
+    warehouse_holding_cost: Amount | None = measure(
+        "money/quantity/period",
         default=None,
         description="Money per unit of safety stock and period. Default: `holding_cost`.",
     )
     max_open: int | None = Field(
         default=None, ge=1, le=1_000_000, description="Most warehouses to open."
     )
-    service_radius: Amount | None = Field(
+    service_radius: Amount | None = measure(
+        "distance",
+        Role.LIMIT,
         default=None,
         description="Farthest a customer may be from its warehouse, in distance units.",
     )
     travel: Travel = Field(default_factory=Travel, description="How distances are measured.")
+
+    def without_analyses(self) -> Self:
+        """`dispatch_curve` is part of every plan, so it is always worked out anew."""
+        return self.model_copy()
 
     def faults(self) -> Iterator[Fault]:
         yield from repeats("demands", self.demands, "customer", "period")
@@ -134,7 +172,7 @@ class LocationInventoryProblem(Problem):
         pairs = len(self.warehouses) * len(self.customers)
         yield from too_large("customers", "warehouses × customers", pairs, 5_000_000)
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         buying = {row.customer for row in self.demands if row.quantity}
         if idle := [c.id for c in self.customers if not c.demand and c.id not in buying]:
             yield f"no demand at {listing(idle)}; such a customer is still visited"

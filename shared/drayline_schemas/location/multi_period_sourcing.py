@@ -19,6 +19,7 @@ from drayline_schemas.base import (
 )
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.rows import beyond_horizon, repeats, too_large
+from drayline_schemas.units import Role, measure
 from drayline_schemas.wording import listing
 
 Period = Annotated[int, Field(ge=1, le=1_000)]
@@ -29,12 +30,14 @@ class SourcingProduct(Model):
     """A product. Products share the capacity of plants and warehouses."""
 
     id: Id = Field(description="Your name for the product.")
-    capacity_use: Ratio = Field(default=1, description="Plant capacity units per unit.")
-    size: Ratio = Field(
-        default=1, description="Load units per unit, for storage, handling and transport."
+    capacity_use: Ratio = measure("1", default=1, description="Plant capacity units per unit.")
+    size: Ratio = measure(
+        "1", default=1, description="Load units per unit, for storage, handling and transport."
     )
-    holding_cost: Amount = Field(
-        default=0, description="Money per unit and period, on top of the warehouse's."
+    holding_cost: Amount = measure(
+        "money/quantity/period",
+        default=0,
+        description="Money per unit and period, on top of the warehouse's.",
     )
     shelf_life: int | None = Field(
         default=None,
@@ -51,35 +54,58 @@ class SourcingSite(Place):
     """A plant or a warehouse."""
 
     optional: bool = Field(default=False, description="The plan may leave it closed.")
-    fixed_cost: Amount = Field(default=0, description="Money over the horizon if it is open.")
-    closing_cost: Amount = Field(default=0, description="Money if it is closed.")
+    fixed_cost: Amount = measure(
+        "money", default=0, description="Money over the horizon if it is open."
+    )
+    closing_cost: Amount = measure("money", default=0, description="Money if it is closed.")
 
 
 class SourcingPlant(SourcingSite):
     """A plant, which holds no stock."""
 
-    capacity: Amount | None = Field(
-        default=None, description="Most capacity units per period. Default: unlimited."
+    capacity: Amount | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Most capacity units per period. Default: unlimited.",
     )
-    min_production: Amount = Field(default=0, description="Fewest capacity units per period.")
-    production_cost: Amount = Field(default=0, description="Money per unit made.")
+    min_production: Amount = measure(
+        "quantity", default=0, description="Fewest capacity units per period."
+    )
+    production_cost: Amount = measure(
+        "money/quantity", default=0, description="Money per unit made."
+    )
 
 
 class SourcingWarehouse(SourcingSite):
     """A warehouse, or a cross-dock."""
 
-    stock_capacity: Amount | None = Field(
-        default=None, description="Most load units at a period's end. Default: unlimited."
+    stock_capacity: Amount | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Most load units at a period's end. Default: unlimited.",
     )
-    min_stock: Amount = Field(default=0, description="Fewest load units at a period's end.")
-    max_throughput: Amount | None = Field(
-        default=None, description="Most load units delivered per period. Default: unlimited."
+    min_stock: Amount = measure(
+        "quantity", default=0, description="Fewest load units at a period's end."
     )
-    min_throughput: Amount = Field(default=0, description="Fewest load units delivered per period.")
-    holding_cost: Amount = Field(default=0, description="Money per load unit at a period's end.")
-    handling_cost: Amount = Field(default=0, description="Money per load unit delivered.")
-    switch_cost: Amount = Field(
-        default=0, description="Money each time it gains or loses a customer."
+    max_throughput: Amount | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Most load units delivered per period. Default: unlimited.",
+    )
+    min_throughput: Amount = measure(
+        "quantity", default=0, description="Fewest load units delivered per period."
+    )
+    holding_cost: Amount = measure(
+        "money/quantity/period", default=0, description="Money per load unit at a period's end."
+    )
+    handling_cost: Amount = measure(
+        "money/quantity", default=0, description="Money per load unit delivered."
+    )
+    switch_cost: Amount = measure(
+        "money", default=0, description="Money each time it gains or loses a customer."
     )
     cross_dock: bool = Field(default=False, description="It holds no stock.")
 
@@ -87,16 +113,20 @@ class SourcingWarehouse(SourcingSite):
 class SourcingCustomer(Place):
     """A customer, served by one warehouse in each period."""
 
-    demand: Amount = Field(
-        default=0, description="Units per period, where `demands` has no row. One product only."
+    demand: Amount = measure(
+        "quantity",
+        default=0,
+        description="Units per period, where `demands` has no row. One product only.",
     )
     static: bool | None = Field(
         default=None, description="It keeps one warehouse throughout. Default: the problem's."
     )
-    switch_cost: Amount | None = Field(
-        default=None, description="Money per change of warehouse. Default: the problem's."
+    switch_cost: Amount | None = measure(
+        "money", default=None, description="Money per change of warehouse. Default: the problem's."
     )
-    deliveries: Amount = Field(default=1, description="Visits in each period that has demand.")
+    deliveries: Amount = measure(
+        "count", default=1, description="Visits in each period that has demand."
+    )
 
 
 class SourcingDemand(Record):
@@ -107,7 +137,7 @@ class SourcingDemand(Record):
     product: Id | None = reference(
         "The product's id, if there are products.", to="products", optional=True
     )
-    quantity: Amount = Field(description="Units per period.")
+    quantity: Amount = measure("quantity", description="Units per period.")
 
 
 class SourcingPlantPeriod(Model):
@@ -115,9 +145,15 @@ class SourcingPlantPeriod(Model):
 
     plant: Id = reference("The plant's id.", to="plants")
     period: Period = Field(description="The period, from 1.")
-    capacity: Amount | None = Field(default=None, description="Most capacity units.")
-    min_production: Amount | None = Field(default=None, description="Fewest capacity units.")
-    production_cost: Amount | None = Field(default=None, description="Money per unit made.")
+    capacity: Amount | None = measure(
+        "quantity", Role.LIMIT, default=None, description="Most capacity units."
+    )
+    min_production: Amount | None = measure(
+        "quantity", default=None, description="Fewest capacity units."
+    )
+    production_cost: Amount | None = measure(
+        "money/quantity", default=None, description="Money per unit made."
+    )
 
 
 class SourcingWarehousePeriod(Model):
@@ -125,11 +161,21 @@ class SourcingWarehousePeriod(Model):
 
     warehouse: Id = reference("The warehouse's id.", to="warehouses")
     period: Period = Field(description="The period, from 1.")
-    stock_capacity: Amount | None = Field(default=None, description="Most load units in stock.")
-    min_stock: Amount | None = Field(default=None, description="Fewest load units in stock.")
-    max_throughput: Amount | None = Field(default=None, description="Most load units delivered.")
-    min_throughput: Amount | None = Field(default=None, description="Fewest load units delivered.")
-    holding_cost: Amount | None = Field(default=None, description="Money per load unit in stock.")
+    stock_capacity: Amount | None = measure(
+        "quantity", Role.LIMIT, default=None, description="Most load units in stock."
+    )
+    min_stock: Amount | None = measure(
+        "quantity", default=None, description="Fewest load units in stock."
+    )
+    max_throughput: Amount | None = measure(
+        "quantity", Role.LIMIT, default=None, description="Most load units delivered."
+    )
+    min_throughput: Amount | None = measure(
+        "quantity", default=None, description="Fewest load units delivered."
+    )
+    holding_cost: Amount | None = measure(
+        "money/quantity/period", default=None, description="Money per load unit in stock."
+    )
 
 
 class SourcingPlantProduct(Model):
@@ -137,7 +183,9 @@ class SourcingPlantProduct(Model):
 
     plant: Id = reference("The plant's id.", to="plants")
     product: Id = reference("The product's id.", to="products")
-    production_cost: Amount = Field(default=0, description="Money per unit, on top of the plant's.")
+    production_cost: Amount = measure(
+        "money/quantity", default=0, description="Money per unit, on top of the plant's."
+    )
 
 
 class SourcingSection(Model):
@@ -145,7 +193,9 @@ class SourcingSection(Model):
 
     warehouse: Id = reference("The warehouse's id.", to="warehouses")
     section: Id = Field(description="The `section` of some products.")
-    stock_capacity: Amount = Field(description="Most load units of those at a period's end.")
+    stock_capacity: Amount = measure(
+        "quantity", Role.LIMIT, description="Most load units of those at a period's end."
+    )
 
 
 class SourcingInitialStock(Model):
@@ -155,7 +205,7 @@ class SourcingInitialStock(Model):
     product: Id | None = reference(
         "The product's id, if there are products.", to="products", optional=True
     )
-    quantity: Amount = Field(description="Units.")
+    quantity: Amount = measure("quantity", description="Units.")
 
 
 class SourcingSupplyLane(Record):
@@ -164,7 +214,7 @@ class SourcingSupplyLane(Record):
     plant: Id = reference("The plant's id.", to="plants")
     warehouse: Id = reference("The warehouse's id.", to="warehouses")
     period: Period | None = Field(default=None, description="From 1. Default: all the others.")
-    unit_cost: Amount = Field(default=0, description="Money per load unit.")
+    unit_cost: Amount = measure("money/quantity", default=0, description="Money per load unit.")
     forbidden: bool = Field(default=False, description="The lane may not be used.")
 
 
@@ -174,8 +224,10 @@ class SourcingDeliveryLane(Record):
     warehouse: Id = reference("The warehouse's id.", to="warehouses")
     customer: Id = reference("The customer's id.", to="customers")
     period: Period | None = Field(default=None, description="From 1. Default: all the others.")
-    unit_cost: Amount = Field(default=0, description="Money per load unit.")
-    period_cost: Amount = Field(default=0, description="Money per period of being assigned.")
+    unit_cost: Amount = measure("money/quantity", default=0, description="Money per load unit.")
+    period_cost: Amount = measure(
+        "money", default=0, description="Money per period of being assigned."
+    )
     forbidden: bool = Field(default=False, description="The lane may not be used.")
 
 
@@ -205,25 +257,29 @@ class MultiPeriodSourcingProblem(Problem):
     delivery_lanes: list[SourcingDeliveryLane] = table(
         "Stated costs to customers.", most=500_000, key=None
     )
-    supply_cost_per_unit_distance: Amount | None = Field(
+    supply_cost_per_unit_distance: Amount | None = measure(
+        "money/quantity/distance",
         default=None,
         description=(
             "Money per load unit and distance unit, plant to warehouse. Default: only "
             "`supply_lanes` can be used."
         ),
     )
-    delivery_cost_per_unit_distance: Amount | None = Field(
-        default=None, description="Money per load unit and distance unit, warehouse to customer."
+    delivery_cost_per_unit_distance: Amount | None = measure(
+        "money/quantity/distance",
+        default=None,
+        description="Money per load unit and distance unit, warehouse to customer.",
     )
-    tour_cost_per_distance: Amount | None = Field(
+    tour_cost_per_distance: Amount | None = measure(
+        "money/distance",
         default=None,
         description=(
             "Money per distance unit of a delivery vehicle. Without this and the last, only "
             "`delivery_lanes` can be used."
         ),
     )
-    stops_per_tour: float = Field(
-        default=1, ge=1, le=1e6, description="Customers who share a tour's round trip."
+    stops_per_tour: float = measure(
+        "count", default=1, ge=1, le=1e6, description="Customers who share a tour's round trip."
     )
     travel: Travel = Field(default_factory=Travel, description="How distances are measured.")
     cyclic: bool = Field(
@@ -233,11 +289,16 @@ class MultiPeriodSourcingProblem(Problem):
         default=None, ge=0, le=1_000, description="Periods that goods may be stored. Default: any."
     )
     static: bool = Field(default=False, description="Customers keep one warehouse throughout.")
-    switch_cost: Amount = Field(default=0, description="Money per change of warehouse.")
+    switch_cost: Amount = measure("money", default=0, description="Money per change of warehouse.")
 
     @property
     def delivers_by_distance(self) -> bool:
         return (self.delivery_cost_per_unit_distance, self.tour_cost_per_distance) != (None, None)
+
+    def travel_places(self) -> list[Place]:
+        plants = self.plants if self.supply_cost_per_unit_distance is not None else []
+        customers = self.customers if self.delivers_by_distance else []
+        return [*plants, *self.warehouses, *customers] if plants or customers else []
 
     def faults(self) -> Iterator[Fault]:
         for name, columns in _KEYS.items():
@@ -270,7 +331,7 @@ class MultiPeriodSourcingProblem(Problem):
             2_000_000,
         )
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         buying = {row.customer for row in self.demands if row.quantity}
         if idle := [c.id for c in self.customers if not c.demand and c.id not in buying]:
             yield f"no demand at {listing(idle)}; such a customer is still assigned to a warehouse"

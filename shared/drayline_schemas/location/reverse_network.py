@@ -21,6 +21,7 @@ from drayline_schemas.base import (
 )
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.rows import repeats, too_large
+from drayline_schemas.units import Role, measure
 from drayline_schemas.wording import figure, listing
 
 MOST_LINKS = 1_000_000
@@ -37,9 +38,15 @@ class RecoveryOption(Model):
     product: Id | None = Field(
         default=None, description="The returned product that it treats, if there are several."
     )
-    min_share: Share = Field(default=0, description="Least fraction of its product's returns.")
-    max_share: Share = Field(default=1, description="Largest fraction of its product's returns.")
-    surplus_cost: Amount | None = Field(
+    min_share: Share = measure(
+        "1", default=0, description="Least fraction of its product's returns."
+    )
+    max_share: Share = measure(
+        "1", default=1, description="Largest fraction of its product's returns."
+    )
+    surplus_cost: Amount | None = measure(
+        "money/quantity",
+        Role.PENALTY,
         default=None,
         description=(
             "Money per unit to dispose of output at the last step. Default: all output must go "
@@ -56,11 +63,11 @@ class RecoveryStep(Model):
 
     option: Id = reference("The option's id.", to="recovery_options")
     type: Id = Field(description="One of the option's steps.")
-    yield_share: float = Field(
-        default=1, ge=0.001, le=1, description="Fraction of the intake that leaves the step."
+    yield_share: float = measure(
+        "1", default=1, ge=0.001, le=1, description="Fraction of the intake that leaves the step."
     )
-    processing_cost: Amount = Field(
-        default=0, description="Money per unit taken in, on top of the site's."
+    processing_cost: Amount = measure(
+        "money/quantity", default=0, description="Money per unit taken in, on top of the site's."
     )
 
 
@@ -70,13 +77,21 @@ class RecoverySite(Model):
     location: Id = Field(description="Where it stands.")
     type: Id = Field(description="The facility type.")
     level: Id | None = Field(default=None, description="Your name for this capacity level.")
-    fixed_cost: Amount = Field(default=0, description="Money per period for being open.")
-    processing_cost: Amount = Field(default=0, description="Money per unit taken in.")
-    capacity: Amount | None = Field(
-        default=None, description="Most units taken in, over all options. Default: unlimited."
+    fixed_cost: Amount = measure("money", default=0, description="Money per period for being open.")
+    processing_cost: Amount = measure(
+        "money/quantity", default=0, description="Money per unit taken in."
     )
-    min_throughput: Amount = Field(default=0, description="Fewest units taken in if it is open.")
-    closing_cost: Amount = Field(
+    capacity: Amount | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Most units taken in, over all options. Default: unlimited.",
+    )
+    min_throughput: Amount = measure(
+        "quantity", default=0, description="Fewest units taken in if it is open."
+    )
+    closing_cost: Amount = measure(
+        "money",
         default=0,
         description="For an existing site: money per period if no level of it stays open.",
     )
@@ -93,9 +108,12 @@ class ReturnSupply(Model):
         optional=True,
     )
     product: Id | None = Field(default=None, description="The product, if no option is given.")
-    quantity: Amount = Field(description="Units per period.")
-    disposal_cost: Amount | None = Field(
-        default=None, description="Money per unit disposed of on the spot. Default: not allowed."
+    quantity: Amount = measure("quantity", description="Units per period.")
+    disposal_cost: Amount | None = measure(
+        "money/quantity",
+        Role.PENALTY,
+        default=None,
+        description="Money per unit disposed of on the spot. Default: not allowed.",
     )
     scenario: Id | None = reference(
         "The one scenario in which this row holds.", to="scenarios", optional=True
@@ -113,8 +131,10 @@ class RecoveryDemand(Model):
         default=None,
         description="Or the product it takes, from plants and from what `replaces` it.",
     )
-    quantity: Amount = Field(description="Units per period.")
-    shortfall_cost: Amount | None = Field(
+    quantity: Amount = measure("quantity", description="Units per period.")
+    shortfall_cost: Amount | None = measure(
+        "money/quantity",
+        Role.PENALTY,
         default=None,
         description="Money per unit not delivered, such as the lost price. Default: not allowed.",
     )
@@ -129,9 +149,12 @@ class NewGoodsPlant(Model):
     id: Id = Field(description="Your name for the plant.")
     location: Id = Field(description="Where it stands.")
     product: Id = Field(description="What it makes.")
-    unit_cost: Amount = Field(default=0, description="Money per unit made.")
-    capacity: Amount | None = Field(
-        default=None, description="Most units per period. Default: unlimited."
+    unit_cost: Amount = measure("money/quantity", default=0, description="Money per unit made.")
+    capacity: Amount | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Most units per period. Default: unlimited.",
     )
 
 
@@ -140,7 +163,7 @@ class RecoveryLane(Record):
 
     origin: Id = Field(description="One location.")
     destination: Id = Field(description="The other location.")
-    unit_cost: Amount = Field(description="Money per unit moved.")
+    unit_cost: Amount = measure("money/quantity", description="Money per unit moved.")
 
 
 class RecoveryLocation(Place):
@@ -155,12 +178,12 @@ class ReturnScenario(Model):
     """One way in which returns may turn out, after the sites are chosen."""
 
     id: Id = Field(description="Your name for the scenario.")
-    probability: Share = Field(description="Its probability; together they sum to 1.")
-    supply_factor: Amount = Field(
-        default=1, le=1e6, description="Multiplies the supplies that name no scenario."
+    probability: Share = measure("1", description="Its probability; together they sum to 1.")
+    supply_factor: Amount = measure(
+        "1", default=1, le=1e6, description="Multiplies the supplies that name no scenario."
     )
-    demand_factor: Amount = Field(
-        default=1, le=1e6, description="Multiplies the demands that name no scenario."
+    demand_factor: Amount = measure(
+        "1", default=1, le=1e6, description="Multiplies the demands that name no scenario."
     )
 
 
@@ -177,7 +200,8 @@ class ReverseNetworkProblem(Problem):
         "Transport costs. Moving within one location is free.", most=500_000, key=None
     )
     locations: list[RecoveryLocation] = table("Positions and limits.", most=MOST_LOCATIONS)
-    cost_per_unit_distance: Amount | None = Field(
+    cost_per_unit_distance: Amount | None = measure(
+        "money/quantity/distance",
         default=None,
         description=(
             "Money per unit and distance unit between `locations` that have no lane. Default: "
@@ -197,6 +221,9 @@ class ReverseNetworkProblem(Problem):
         tables = (self.sites, self.supplies, self.demands, self.plants)
         return list(dict.fromkeys(row.location for rows in tables for row in rows))
 
+    def travel_places(self) -> list[Place]:
+        return [] if self.cost_per_unit_distance is None else list(self.locations)
+
     def faults(self) -> Iterator[Fault]:
         yield from repeats("sites", self.sites, "location", "type", "level")
         yield from repeats("step_details", self.step_details, "option", "type")
@@ -212,7 +239,7 @@ class ReverseNetworkProblem(Problem):
         )
         yield from too_large("sites", "possible flows × scenarios", self._links(), MOST_LINKS)
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         needed = {step for option in self.recovery_options for step in option.steps}
         offered = {site.type for site in self.sites}
         if missing := sorted(needed - offered):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -21,6 +21,7 @@ from drayline_schemas.base import (
 )
 from drayline_schemas.places import Metric, Place, Travel
 from drayline_schemas.rows import too_large
+from drayline_schemas.units import Role, measure
 
 DepotCount = Annotated[int, Field(ge=1, le=500)]
 
@@ -28,7 +29,7 @@ DepotCount = Annotated[int, Field(ge=1, le=500)]
 class AreaCustomer(Place):
     """A customer, or a postcode, that belongs to one area."""
 
-    demand: Amount = Field(default=1, description="Demand units per period.")
+    demand: Amount = measure("quantity", default=1, description="Demand units per period.")
     depot: Id | None = reference(
         "The fixed depot that must serve it.", to="fixed_depots", optional=True
     )
@@ -37,8 +38,11 @@ class AreaCustomer(Place):
 class AreaFixedDepot(Place):
     """A depot that stays where it is."""
 
-    capacity: Amount | None = Field(
-        default=None, description="Most demand units. Default: the problem's."
+    capacity: Amount | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Most demand units. Default: the problem's.",
     )
 
 
@@ -46,10 +50,29 @@ class AreaBarrierPoint(Model):
     """A corner of a barrier, such as a river. A barrier joins its rows in order."""
 
     barrier: Id = Field(description="Your name for the barrier.")
-    lat: float | None = Field(default=None, ge=-90, le=90, description="Latitude, degrees north.")
-    lon: float | None = Field(default=None, ge=-180, le=180, description="Longitude, degrees east.")
-    x: Number | None = Field(default=None, description="Position on a plane, in distance units.")
-    y: Number | None = Field(default=None, description="Position on a plane, in distance units.")
+    lat: float | None = measure(
+        "deg", Role.COORDINATE, default=None, ge=-90, le=90, description="Latitude, degrees north."
+    )
+    lon: float | None = measure(
+        "deg",
+        Role.COORDINATE,
+        default=None,
+        ge=-180,
+        le=180,
+        description="Longitude, degrees east.",
+    )
+    x: Number | None = measure(
+        "distance",
+        Role.COORDINATE,
+        default=None,
+        description="Position on a plane, in distance units.",
+    )
+    y: Number | None = measure(
+        "distance",
+        Role.COORDINATE,
+        default=None,
+        description="Position on a plane, in distance units.",
+    )
     crossing: bool = Field(default=False, description="The barrier can be passed at this point.")
 
 
@@ -58,10 +81,14 @@ class ServiceAreasProblem(Problem):
 
     customers: list[AreaCustomer] = table("Those to be served.", least=1, most=100_000)
     depot_count: DepotCount = Field(description="How many depots, the fixed ones included.")
-    capacity: Amount | None = Field(
-        default=None, description="Most demand units for a depot. Default: unlimited."
+    capacity: Amount | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Most demand units for a depot. Default: unlimited.",
     )
-    balance: Share | None = Field(
+    balance: Share | None = measure(
+        "1",
         default=None,
         description=(
             "The fraction by which a depot's demand may differ from the mean. Default: any."
@@ -70,7 +97,7 @@ class ServiceAreasProblem(Problem):
     fixed_depots: list[AreaFixedDepot] = table("Depots that stay where they are.", most=500)
     towns: list[Place] = table("If given, every new depot stands in one of them.", most=20_000)
     barrier_points: list[AreaBarrierPoint] = table(
-        "Lines that trips go around, or pass at a crossing.", most=200, key=None
+        "Lines that trips go around, or pass at a crossing.", most=200, ordered=True, key=None
     )
     travel: Travel = Field(default_factory=Travel, description="How distances are measured.")
     restarts: int = Field(
@@ -86,6 +113,11 @@ class ServiceAreasProblem(Problem):
     @property
     def metric(self) -> Metric:
         return self.travel.metric_for(self.customers[0])
+
+    def without_analyses(self) -> Self:
+        plain = {"compare_k_means": False, "sweep_depot_counts": []}
+        is_analysed = self.compare_k_means or self.sweep_depot_counts
+        return self.model_copy(update=plain) if is_analysed else self
 
     def faults(self) -> Iterator[Fault]:
         sites: dict[str, Sequence[Place]] = {"fixed_depots": self.fixed_depots, "towns": self.towns}

@@ -8,6 +8,7 @@ from pydantic import Field
 from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, table
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.places import Place, Travel
+from drayline_schemas.units import Role, measure
 from drayline_schemas.wording import figure, listing
 
 MOST_LOADS = 1_000
@@ -20,18 +21,26 @@ class ZoneDepot(Place):
 class ZoneCustomer(Place):
     """A customer whose lot size is known only when the vehicle arrives."""
 
-    demand: Amount = Field(description="Mean units per day.")
-    demand_sd: Amount | None = Field(
-        default=None, description="Standard deviation in units. Default: `demand_cv` × `demand`."
+    demand: Amount = measure("quantity", description="Mean units per day.")
+    demand_sd: Amount | None = measure(
+        "quantity",
+        default=None,
+        description="Standard deviation in units. Default: `demand_cv` × `demand`.",
     )
 
 
 class ZoneFleet(Model):
     """Like vehicles, of which there are as many as are needed."""
 
-    capacity: float = Field(ge=1e-9, le=1e15, description="Most units on one tour.")
-    fixed_cost: Amount = Field(default=0, description="Money per tour, primary or sweeper.")
-    cost_per_distance: Amount = Field(default=1, description="Money per distance unit.")
+    capacity: float = measure(
+        "quantity", Role.LIMIT, ge=1e-9, le=1e15, description="Most units on one tour."
+    )
+    fixed_cost: Amount = measure(
+        "money", default=0, description="Money per tour, primary or sweeper."
+    )
+    cost_per_distance: Amount = measure(
+        "money/distance", default=1, description="Money per distance unit."
+    )
 
 
 class DeliveryZonesProblem(Problem):
@@ -40,20 +49,21 @@ class DeliveryZonesProblem(Problem):
     depot: ZoneDepot = Field(description="Where the vehicles are based.")
     customers: list[ZoneCustomer] = table("Those to be served.", least=1, most=5_000)
     vehicles: ZoneFleet = Field(description="The fleet.")
-    demand_cv: float = Field(
-        default=0, ge=0, le=10, description="A lot size's standard deviation over its mean."
+    demand_cv: float = measure(
+        "1", default=0, ge=0, le=10, description="A lot size's standard deviation over its mean."
     )
-    late_penalty: Amount = Field(
-        default=0, description="Money for each customer who has to wait for a sweeper."
+    late_penalty: Amount = measure(
+        "money", default=0, description="Money for each customer who has to wait for a sweeper."
     )
-    overflow_fraction: float | None = Field(
+    overflow_fraction: float | None = measure(
+        "1",
         default=None,
         ge=1e-6,
         le=0.5,
         description="The fraction of demand to leave to sweepers. Default: the cheapest, by place.",
     )
-    max_overflow_fraction: float = Field(
-        default=0.25, ge=1e-6, le=0.5, description="The largest fraction that may be chosen."
+    max_overflow_fraction: float = measure(
+        "1", default=0.25, ge=1e-6, le=0.5, description="The largest fraction that may be chosen."
     )
     days: int = Field(default=200, ge=1, le=10_000, description="How many days to simulate.")
     travel: Travel = Field(default_factory=Travel, description="How distances are measured.")
@@ -71,8 +81,7 @@ class DeliveryZonesProblem(Problem):
         if not any(row.demand for row in self.customers):
             yield Fault(path="customers", message="none of them has any demand")
 
-    def warnings(self) -> Iterator[str]:
-        yield from self.travel.warnings([self.depot], self.customers)
+    def own_warnings(self) -> Iterator[str]:
         if not self.demand_cv and not any(row.demand_sd for row in self.customers):
             yield "without `demand_cv` or `demand_sd`, every day is the same"
         if idle := [row.id for row in self.customers if not row.demand]:

@@ -20,6 +20,7 @@ from drayline_schemas.base import (
 )
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.rows import too_large
+from drayline_schemas.units import Role, measure
 from drayline_schemas.wording import figure
 
 MOST_RETAILER_PERIODS = 100_000
@@ -59,31 +60,45 @@ class RestockingMethod(StrEnum):
 class RestockingSupplier(Place):
     """Where every route starts and ends."""
 
-    start_stock: Amount | None = Field(
+    start_stock: Amount | None = measure(
+        "quantity",
+        Role.LIMIT,
         default=None,
         description="Units on hand at the start. Default: unlimited, and free to hold.",
     )
-    supply: Amount = Field(default=0, description="Units that become available in each period.")
-    holding_cost: Amount = Field(default=0, description="Money per unit and period.")
+    supply: Amount = measure(
+        "quantity", default=0, description="Units that become available in each period."
+    )
+    holding_cost: Amount = measure(
+        "money/quantity/period", default=0, description="Money per unit and period."
+    )
 
 
 class RestockingRetailer(Place):
     """A place whose stock the supplier looks after."""
 
-    start_stock: Amount = Field(default=0, description="Units on hand at the start.")
-    min_stock: Amount = Field(default=0, description="Fewest units at the end of any period.")
-    max_stock: Amount = Field(description="Most units just after a delivery.")
-    demand: Amount = Field(default=0, description="Units used in each period.")
-    holding_cost: Amount = Field(default=0, description="Money per unit and period.")
+    start_stock: Amount = measure("quantity", default=0, description="Units on hand at the start.")
+    min_stock: Amount = measure(
+        "quantity", default=0, description="Fewest units at the end of any period."
+    )
+    max_stock: Amount = measure(
+        "quantity", Role.LIMIT, description="Most units just after a delivery."
+    )
+    demand: Amount = measure("quantity", default=0, description="Units used in each period.")
+    holding_cost: Amount = measure(
+        "money/quantity/period", default=0, description="Money per unit and period."
+    )
 
 
 class RestockingFleet(Model):
     """Like vehicles, each of which drives at most one route in a period."""
 
     count: int = Field(default=1, ge=1, le=200, description="How many there are.")
-    capacity: Positive = Field(description="Most units on one route.")
-    fixed_cost: Amount = Field(default=0, description="Money per route.")
-    cost_per_distance: Amount = Field(default=1, description="Money per distance unit.")
+    capacity: Positive = measure("quantity", Role.LIMIT, description="Most units on one route.")
+    fixed_cost: Amount = measure("money", default=0, description="Money per route.")
+    cost_per_distance: Amount = measure(
+        "money/distance", default=1, description="Money per distance unit."
+    )
 
 
 class RestockingDemand(Record):
@@ -91,14 +106,14 @@ class RestockingDemand(Record):
 
     retailer: Id = reference("The retailer's id.", to="retailers")
     period: int = Field(ge=1, description="The period, counted from 1.")
-    demand: Amount = Field(description="Units used.")
+    demand: Amount = measure("quantity", description="Units used.")
 
 
 class RestockingSupply(Model):
     """The supply in one period, in place of the usual one."""
 
     period: int = Field(ge=1, description="The period, counted from 1.")
-    supply: Amount = Field(description="Units that become available.")
+    supply: Amount = measure("quantity", description="Units that become available.")
 
 
 class InventoryRoutingProblem(Problem):
@@ -147,9 +162,6 @@ class InventoryRoutingProblem(Problem):
         yield from self._period_faults(
             "supplies", [(self.supplier.id, row.period) for row in self.supplies]
         )
-
-    def warnings(self) -> Iterator[str]:
-        return self.travel.warnings([self.supplier], self.retailers)
 
     def _period_faults(self, name: str, rows: list[tuple[str, int]]) -> Iterator[Fault]:
         seen = set()

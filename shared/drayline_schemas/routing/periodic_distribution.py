@@ -9,6 +9,7 @@ from pydantic import Field
 
 from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, derived, table
 from drayline_schemas.places import Place, Travel
+from drayline_schemas.units import Role, measure
 
 LONGEST_CYCLE = 10_080
 MOST_LOADS = 1_000
@@ -26,18 +27,24 @@ class ShippingStrategy(StrEnum):
 class PeriodicOrigin(Place):
     """Where every route starts and ends."""
 
-    holding_cost: Amount = Field(
-        default=0, description="Money per unit and period, while goods gather for a departure."
+    holding_cost: Amount = measure(
+        "money/quantity/period",
+        default=0,
+        description="Money per unit and period, while goods gather for a departure.",
     )
 
 
 class PeriodicDestination(Place):
     """A place that uses the product at a steady rate."""
 
-    demand: Amount = Field(description="Units used per period.")
-    holding_cost: Amount = Field(default=0, description="Money per unit and period.")
-    stop_cost: Amount = Field(default=0, description="Money for each call of a vehicle.")
-    max_stock: Amount | None = Field(default=None, description="Most units in one delivery.")
+    demand: Amount = measure("quantity", description="Units used per period.")
+    holding_cost: Amount = measure(
+        "money/quantity/period", default=0, description="Money per unit and period."
+    )
+    stop_cost: Amount = measure("money", default=0, description="Money for each call of a vehicle.")
+    max_stock: Amount | None = measure(
+        "quantity", Role.LIMIT, default=None, description="Most units in one delivery."
+    )
     max_interval: Interval | None = Field(
         default=None, description="Most periods from one delivery to the next."
     )
@@ -46,13 +53,19 @@ class PeriodicDestination(Place):
 class PeriodicFleet(Model):
     """Like vehicles, of which there are as many as are needed."""
 
-    capacity: float = Field(ge=1e-9, le=1e15, description="Most units on board.")
-    fixed_cost: Amount = Field(default=0, description="Money per trip.")
-    cost_per_distance: Amount = Field(default=1, description="Money per distance unit.")
+    capacity: float = measure(
+        "quantity", Role.LIMIT, ge=1e-9, le=1e15, description="Most units on board."
+    )
+    fixed_cost: Amount = measure("money", default=0, description="Money per trip.")
+    cost_per_distance: Amount = measure(
+        "money/distance", default=1, description="Money per distance unit."
+    )
     max_stops: int | None = Field(
         default=None, ge=1, le=1_000_000, description="Most destinations on one route."
     )
-    max_distance: Amount | None = Field(default=None, description="Most distance units per trip.")
+    max_distance: Amount | None = measure(
+        "distance", Role.LIMIT, default=None, description="Most distance units per trip."
+    )
 
 
 class PeriodicDistributionProblem(Problem):
@@ -84,8 +97,7 @@ class PeriodicDistributionProblem(Problem):
             message = f"repeat together only after {cycle:,} periods, above {LONGEST_CYCLE:,}"
             yield Fault(path="intervals", message=message)
 
-    def warnings(self) -> Iterator[str]:
-        yield from self.travel.warnings([self.origin], self.destinations)
+    def own_warnings(self) -> Iterator[str]:
         if not self.origin.holding_cost and not any(row.holding_cost for row in self.destinations):
             yield "no holding_cost is given, so routes are driven as seldom as the limits allow"
 

@@ -28,9 +28,6 @@ class TravelMatrixProblem(Problem):
         columns = "destinations" if self.destinations else "origins"
         yield from self.travel.faults({"origins": self.origins}, {columns: getattr(self, columns)})
 
-    def warnings(self) -> Iterator[str]:
-        return self.travel.warnings(self.origins, self.destinations)
-
 
 class TravelMatrixPlan(Plan):
     """The matrices, in the form that any problem takes as its `travel`."""

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, derived, reference, table
 from drayline_schemas.places import Place, Travel
+from drayline_schemas.units import Role, measure
 from drayline_schemas.wording import figure, listing
 
 MOST_SKILLS = 64
@@ -15,9 +16,15 @@ MOST_SKILLS = 64
 class RoutingDepot(Place):
     """Where vehicles start, reload and end."""
 
-    window_start: Amount = Field(default=0, description="When it opens, in hours.")
-    window_end: Amount | None = Field(default=None, description="When it closes, in hours.")
-    loading_time: Amount = Field(default=0, description="Hours spent there before each trip.")
+    window_start: Amount = measure(
+        "h", Role.MOMENT, default=0, description="When it opens, in hours."
+    )
+    window_end: Amount | None = measure(
+        "h", Role.DEADLINE, default=None, description="When it closes, in hours."
+    )
+    loading_time: Amount = measure(
+        "h", default=0, description="Hours spent there before each trip."
+    )
 
 
 class RoutingVehicle(Model):
@@ -34,15 +41,33 @@ class RoutingVehicle(Model):
     )
     open_route: bool = Field(default=False, description="It ends at its last stop.")
     count: int = Field(default=1, ge=0, le=1_000_000, description="How many there are.")
-    capacity: Amount | None = Field(default=None, description="Most load units on board.")
-    volume_capacity: Amount | None = Field(default=None, description="Most volume units on board.")
-    fixed_cost: Amount = Field(default=0, description="Money for using one of them at all.")
-    cost_per_distance: Amount = Field(default=1, description="Money per distance unit.")
-    cost_per_hour: Amount = Field(default=0, description="Money per hour, waiting included.")
-    shift_start: Amount = Field(default=0, description="Earliest start, in hours.")
-    shift_end: Amount | None = Field(default=None, description="Latest end, in hours.")
-    max_duration: Amount | None = Field(default=None, description="Most hours from start to end.")
-    max_distance: Amount | None = Field(default=None, description="Most distance units per route.")
+    capacity: Amount | None = measure(
+        "quantity", Role.LIMIT, default=None, description="Most load units on board."
+    )
+    volume_capacity: Amount | None = measure(
+        "volume", Role.LIMIT, default=None, description="Most volume units on board."
+    )
+    fixed_cost: Amount = measure(
+        "money", default=0, description="Money for using one of them at all."
+    )
+    cost_per_distance: Amount = measure(
+        "money/distance", default=1, description="Money per distance unit."
+    )
+    cost_per_hour: Amount = measure(
+        "money/h", default=0, description="Money per hour, waiting included."
+    )
+    shift_start: Amount = measure(
+        "h", Role.MOMENT, default=0, description="Earliest start, in hours."
+    )
+    shift_end: Amount | None = measure(
+        "h", Role.DEADLINE, default=None, description="Latest end, in hours."
+    )
+    max_duration: Amount | None = measure(
+        "h", Role.LIMIT, default=None, description="Most hours from start to end."
+    )
+    max_distance: Amount | None = measure(
+        "distance", Role.LIMIT, default=None, description="Most distance units per route."
+    )
     max_reloads: int = Field(
         default=0, ge=0, le=100, description="How often it may unload and reload on its route."
     )
@@ -59,14 +84,24 @@ class RoutingVehicle(Model):
 class RoutingStop(Place):
     """A place to be visited once."""
 
-    delivery: Amount = Field(default=0, description="Load units brought from the depot.")
-    pickup: Amount = Field(default=0, description="Load units taken back to the depot.")
-    delivery_volume: Amount = Field(default=0, description="Volume units brought from the depot.")
-    pickup_volume: Amount = Field(default=0, description="Volume units taken back to the depot.")
-    service_time: Amount = Field(default=0, description="Hours spent there.")
-    window_start: Amount = Field(default=0, description="Earliest start of service, in hours.")
-    window_end: Amount | None = Field(
-        default=None, description="Latest start of service, in hours."
+    delivery: Amount = measure(
+        "quantity", default=0, description="Load units brought from the depot."
+    )
+    pickup: Amount = measure(
+        "quantity", default=0, description="Load units taken back to the depot."
+    )
+    delivery_volume: Amount = measure(
+        "volume", default=0, description="Volume units brought from the depot."
+    )
+    pickup_volume: Amount = measure(
+        "volume", default=0, description="Volume units taken back to the depot."
+    )
+    service_time: Amount = measure("h", default=0, description="Hours spent there.")
+    window_start: Amount = measure(
+        "h", Role.MOMENT, default=0, description="Earliest start of service, in hours."
+    )
+    window_end: Amount | None = measure(
+        "h", Role.DEADLINE, default=None, description="Latest start of service, in hours."
     )
     skills: list[Id] = Field(
         default_factory=list, max_length=MOST_SKILLS, description="What its vehicle must have."
@@ -77,7 +112,9 @@ class RoutingStop(Place):
         le=100,
         description="When not all stops fit, it counts as much as so many stops of priority 1.",
     )
-    unserved_penalty: Amount | None = Field(
+    unserved_penalty: Amount | None = measure(
+        "money",
+        Role.PENALTY,
         default=None,
         description="Makes it optional: money for leaving it out, whatever its `priority`.",
     )
@@ -89,14 +126,14 @@ class RoutingPair(Model):
     id: Id = Field(description="Your name for the pair.")
     pickup_stop: Id = reference("The id of the stop at which they are loaded.", to="stops")
     delivery_stop: Id = reference("The id of the stop at which they are unloaded.", to="stops")
-    quantity: Amount = Field(default=0, description="Load units.")
-    volume: Amount = Field(default=0, description="Volume units.")
+    quantity: Amount = measure("quantity", default=0, description="Load units.")
+    volume: Amount = measure("volume", default=0, description="Volume units.")
 
 
 class VehicleRoutingProblem(Problem):
     """Depots, a fleet, and the stops to be served."""
 
-    depots: list[RoutingDepot] = table("Where vehicles are based.", least=1, most=200)
+    depots: list[RoutingDepot] = table("Where vehicles are based.", least=1, most=200, ordered=True)
     vehicles: list[RoutingVehicle] = table("The fleet.", least=1, most=500)
     stops: list[RoutingStop] = table("The places to visit.", most=5_000)
     pairs: list[RoutingPair] = table("Pickups that are delivered to another stop.", most=2_500)
@@ -116,8 +153,7 @@ class VehicleRoutingProblem(Problem):
         yield from self._vehicle_faults()
         yield from self._pair_faults()
 
-    def warnings(self) -> Iterator[str]:
-        yield from self.travel.warnings(self.depots, self.stops)
+    def own_warnings(self) -> Iterator[str]:
         timed = any(stop.window_end is not None for stop in self.stops)
         travel = self.travel
         if timed and travel.distances is not None and not (travel.durations or travel.speed_kmh):

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from drayline_schemas.base import Fault, Id, Model, Number, Plan, Problem, Record, reference, table
 from drayline_schemas.estimates import Estimate
+from drayline_schemas.units import Role, measure
 from drayline_schemas.warehouse.racks import Length, Seconds
 from drayline_schemas.wording import listing
 
@@ -31,8 +32,12 @@ class TransportNode(Model):
     """A station, a parking place or a junction."""
 
     id: Id = Field(description="Your name for the node.")
-    x: Number | None = Field(default=None, description="In length units.")
-    y: Number | None = Field(default=None, description="In length units.")
+    x: Number | None = measure(
+        "distance", Role.COORDINATE, default=None, description="In length units."
+    )
+    y: Number | None = measure(
+        "distance", Role.COORDINATE, default=None, description="In length units."
+    )
     parking: bool = Field(default=False, description="Idle vehicles may wait here.")
 
 
@@ -41,7 +46,9 @@ class TransportPath(Model):
 
     from_node: Id = reference("Where it starts.", to="nodes")
     to_node: Id = reference("Where it ends.", to="nodes")
-    length: Length | None = Field(default=None, description="Length units. Default: straight.")
+    length: Length | None = measure(
+        "distance", default=None, description="Length units. Default: straight."
+    )
     two_way: bool = Field(default=False, description="It may be driven in both directions.")
 
 
@@ -49,7 +56,7 @@ class DayPeriod(Model):
     """A part of the working day. Periods follow each other without a break."""
 
     id: Id = Field(description="Your name for the period.")
-    hours: float = Field(ge=1e-3, le=24, description="Its length in hours.")
+    hours: float = measure("h", ge=1e-3, le=24, description="Its length in hours.")
 
 
 class LoadFlow(Model):
@@ -57,7 +64,9 @@ class LoadFlow(Model):
 
     origin: Id = reference("Where they are picked up.", to="nodes")
     destination: Id = reference("Where they are set down.", to="nodes")
-    loads: float = Field(ge=0, le=1e6, description="Mean loads a day, or in `period` each day.")
+    loads: float = measure(
+        "count/day", ge=0, le=1e6, description="Mean loads a day, or in `period` each day."
+    )
     period: Id | None = reference("When. Default: all day.", to="periods", optional=True)
     batch_size: int = Field(default=1, ge=1, le=1_000, description="Loads released together.")
 
@@ -67,7 +76,7 @@ class RecordedMove(Record):
 
     origin: Id = reference("Where it is picked up.", to="nodes")
     destination: Id = reference("Where it is set down.", to="nodes")
-    release_s: float = Field(ge=0, le=1e9, description="Working seconds from the start.")
+    release_s: float = measure("s", ge=0, le=1e9, description="Working seconds from the start.")
 
 
 class TransportVehicles(Model):
@@ -100,29 +109,45 @@ class InternalTransportProblem(Problem):
     paths: list[TransportPath] = table("The track.", least=1, most=10_000, key=None)
     flows: list[LoadFlow] = table("Loads that come at random.", most=20_000, key=None)
     moves: list[RecordedMove] = table("Loads at known times.", most=MOST_LOADS, key=None)
-    periods: list[DayPeriod] = table("The working day. Default: 8 hours.", most=96)
+    periods: list[DayPeriod] = table("The working day. Default: 8 hours.", most=96, ordered=True)
     vehicles: list[TransportVehicles] = table("The fleet.", least=1, most=MOST_VEHICLES)
     loops: list[TransportLoop] = table("For `fefs`. Default: one through all origins.", most=50)
     work_lists: list[DispatchListEntry] = table(
-        "Where a free vehicle looks for loads. Default: nearest first.", most=20_000, key=None
+        "Where a free vehicle looks for loads. Default: nearest first.",
+        most=20_000,
+        ordered=True,
+        key=None,
     )
     load_lists: list[DispatchListEntry] = table(
-        "Where a new load looks for an idle vehicle. Default: nearest first.", most=20_000, key=None
+        "Where a new load looks for an idle vehicle. Default: nearest first.",
+        most=20_000,
+        ordered=True,
+        key=None,
     )
     rules: list[DispatchRule] = Field(
         default=[*DispatchRule], min_length=1, max_length=6, description="The rules to simulate."
     )
-    speed: float = Field(default=2, ge=1e-6, le=1e9, description="Length units a second.")
-    acceleration: float | None = Field(
-        default=None, ge=1e-6, le=1e9, description="And braking, in length units/s². Default: none."
+    speed: float = measure(
+        "distance/s", default=2, ge=1e-6, le=1e9, description="Length units a second."
     )
-    pick_up_s: Seconds = Field(default=0, description="Seconds to pick up one load.")
-    set_down_s: Seconds = Field(default=0, description="Seconds to set down one load.")
+    acceleration: float | None = measure(
+        "distance/s/s",
+        default=None,
+        ge=1e-6,
+        le=1e9,
+        description="And braking, in length units/s². Default: none.",
+    )
+    pick_up_s: Seconds = measure("s", default=0, description="Seconds to pick up one load.")
+    set_down_s: Seconds = measure("s", default=0, description="Seconds to set down one load.")
     days: int = Field(default=10, ge=1, le=3_650, description="Days of `flows` in a replication.")
-    warm_up_s: Seconds = Field(default=0, description="Seconds at the start that are not measured.")
+    warm_up_s: Seconds = measure(
+        "s", default=0, description="Seconds at the start that are not measured."
+    )
     replications: int = Field(default=10, ge=1, le=1_000, description="Runs of each rule.")
-    target_throughput_time_s: Seconds | None = Field(
-        default=None, description="Find the smallest fleet whose mean stays within these seconds."
+    target_throughput_time_s: Seconds | None = measure(
+        "s",
+        default=None,
+        description="Find the smallest fleet whose mean stays within these seconds.",
     )
 
     @property

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, derived, reference, table
 from drayline_schemas.rows import too_large
+from drayline_schemas.units import Role, measure
 from drayline_schemas.warehouse.machines import (
     Duration,
     MachineCapability,
@@ -22,23 +23,33 @@ class LoadingMachine(Model):
     """A machine with some time to give."""
 
     id: Id = Field(description="Your name for the machine.")
-    capacity: Duration = Field(description="Time units available, for set-ups and production.")
-    speed: Speed = Field(default=1, description="Units per time unit.")
+    capacity: Duration = measure(
+        "time", Role.LIMIT, description="Time units available, for set-ups and production."
+    )
+    speed: Speed = measure("quantity/time", default=1, description="Units per time unit.")
 
 
 class LoadingFamily(Model):
     """Products that need the same tools."""
 
     id: Id = Field(description="Your name for the family.")
-    quantity: Amount = Field(default=0, description="Units to make, besides those of its jobs.")
-    setup_cost: Amount = Field(default=1, description="Money for setting up one machine.")
-    setup_time: Duration = Field(default=0, description="Time units for setting up one machine.")
+    quantity: Amount = measure(
+        "quantity", default=0, description="Units to make, besides those of its jobs."
+    )
+    setup_cost: Amount = measure(
+        "money", default=1, description="Money for setting up one machine."
+    )
+    setup_time: Duration = measure(
+        "time", default=0, description="Time units for setting up one machine."
+    )
 
 
 class LoadingCapability(MachineCapability):
     """A machine can make a family."""
 
-    setup_cost: Amount | None = Field(default=None, description="Money. Default: the family's.")
+    setup_cost: Amount | None = measure(
+        "money", default=None, description="Money. Default: the family's."
+    )
 
 
 class LoadingJob(Model):
@@ -46,8 +57,10 @@ class LoadingJob(Model):
 
     id: Id = Field(description="Your name for the job.")
     family: Id = reference("The family's id.", to="families")
-    quantity: float = Field(ge=1e-9, le=1e15, description="Units to make.")
-    due: Moment | None = Field(default=None, description="Time units from the start.")
+    quantity: float = measure("quantity", ge=1e-9, le=1e15, description="Units to make.")
+    due: Moment | None = measure(
+        "time", Role.LIMIT, default=None, description="Time units from the start."
+    )
 
 
 class MachineLoadingProblem(Problem):
@@ -72,7 +85,7 @@ class MachineLoadingProblem(Problem):
         yield from too_large("families", "families × machines", pairs, MOST_PAIRS)
         yield from capability_faults(self.capabilities)
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         if idle := [name for name, quantity in self.quantities().items() if not quantity]:
             yield f"there is nothing to make of {listing(idle)}, so no machine is set up for that"
 

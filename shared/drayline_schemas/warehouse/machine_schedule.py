@@ -6,6 +6,7 @@ from enum import StrEnum
 from pydantic import Field
 
 from drayline_schemas.base import Fault, Id, Model, Plan, Problem, derived, reference, table
+from drayline_schemas.units import Role, measure
 from drayline_schemas.warehouse.machines import (
     Duration,
     MachineCapability,
@@ -33,8 +34,10 @@ class ScheduleMachine(Model):
 
     id: Id = Field(description="Your name for the machine.")
     stage: Id | None = reference("Its stage, if there are any.", to="stages", optional=True)
-    speed: Speed = Field(default=1, description="Units per time unit.")
-    available_from: Duration = Field(default=0, description="When it is free, in time units.")
+    speed: Speed = measure("quantity/time", default=1, description="Units per time unit.")
+    available_from: Duration = measure(
+        "time", Role.MOMENT, default=0, description="When it is free, in time units."
+    )
     family: Id | None = reference("What it is set up for now.", to="families", optional=True)
 
 
@@ -42,7 +45,9 @@ class ScheduleFamily(Model):
     """Jobs that follow each other without a set-up."""
 
     id: Id = Field(description="Your name for the family.")
-    setup_time: Duration = Field(default=0, description="Time units to set a machine up for it.")
+    setup_time: Duration = measure(
+        "time", default=0, description="Time units to set a machine up for it."
+    )
 
 
 class ScheduleJob(Model):
@@ -50,10 +55,18 @@ class ScheduleJob(Model):
 
     id: Id = Field(description="Your name for the job.")
     family: Id | None = reference("Default: one without set-up time.", to="families", optional=True)
-    quantity: Duration = Field(description="Units to make; at speed 1, the time units it takes.")
-    release: Duration = Field(default=0, description="Its earliest start, in time units.")
-    due: Moment | None = Field(default=None, description="When it should end, in time units.")
-    weight: float = Field(default=1, ge=0, le=1e12, description="Cost of each time unit late.")
+    quantity: Duration = measure(
+        "quantity", description="Units to make; at speed 1, the time units it takes."
+    )
+    release: Duration = measure(
+        "time", Role.MOMENT, default=0, description="Its earliest start, in time units."
+    )
+    due: Moment | None = measure(
+        "time", Role.DEADLINE, default=None, description="When it should end, in time units."
+    )
+    weight: float = measure(
+        "money/time", default=1, ge=0, le=1e12, description="Cost of each time unit late."
+    )
     skip_stages: list[Id] | None = reference("Stages it does not need.", to="stages", optional=True)
 
 
@@ -68,7 +81,9 @@ class MachineScheduleProblem(Problem):
         most=200_000,
         key=None,
     )
-    stages: list[ProductionStage] = table("In the order that jobs pass. Default: one.", most=10)
+    stages: list[ProductionStage] = table(
+        "In the order that jobs pass. Default: one.", most=10, ordered=True
+    )
     objective: ScheduleObjective = Field(
         default=ScheduleObjective.TARDY_JOBS, description="What to keep small."
     )
@@ -89,7 +104,7 @@ class MachineScheduleProblem(Problem):
             if set(self.stage_ids()) <= set(job.skip_stages or ()):
                 yield Fault(path=f"jobs[{index}].skip_stages", message=f"{job.id} skips them all")
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         if self.objective is ScheduleObjective.TARDY_JOBS and any(j.weight != 1 for j in self.jobs):
             yield "weights count only when the objective is weighted_tardiness"
 

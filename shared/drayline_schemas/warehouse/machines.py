@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from drayline_schemas.base import Fault, Id, Record, reference
+from drayline_schemas.units import measure
 
 Duration = Annotated[float, Field(ge=0, le=1e12)]
 Moment = Annotated[float, Field(ge=-1e12, le=1e12)]
@@ -17,11 +18,11 @@ class MachineCapability(Record):
 
     family: Id = reference("The family's id.", to="families")
     machine: Id = reference("The machine's id.", to="machines")
-    speed: Speed | None = Field(
-        default=None, description="Units per time unit. Default: the machine's."
+    speed: Speed | None = measure(
+        "quantity/time", default=None, description="Units per time unit. Default: the machine's."
     )
-    setup_time: Duration | None = Field(
-        default=None, description="Time units to set up. Default: the family's."
+    setup_time: Duration | None = measure(
+        "time", default=None, description="Time units to set up. Default: the family's."
     )
 
 

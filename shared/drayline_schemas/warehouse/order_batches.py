@@ -6,6 +6,7 @@ from enum import StrEnum
 from pydantic import Field
 
 from drayline_schemas.base import Amount, Fault, Id, Model, Plan, derived, reference, table
+from drayline_schemas.units import Role, measure
 from drayline_schemas.warehouse.racks import (
     PickingProblem,
     PickPathPoint,
@@ -31,10 +32,16 @@ class BatchOrder(Model):
     """An order, which is never split over carts."""
 
     id: Id = Field(description="Your name for the order.")
-    size: Amount = Field(default=1, description="The room it takes on a cart, such as bins.")
+    size: Amount = measure(
+        "quantity", default=1, description="The room it takes on a cart, such as bins."
+    )
     zone: Id | None = Field(default=None, description="Only orders of one zone share a cart.")
-    release_s: Seconds = Field(default=0, description="The second from which it can be picked.")
-    due_s: Seconds | None = Field(default=None, description="The second by which its tour ends.")
+    release_s: Seconds = measure(
+        "s", Role.MOMENT, default=0, description="The second from which it can be picked."
+    )
+    due_s: Seconds | None = measure(
+        "s", Role.DEADLINE, default=None, description="The second by which its tour ends."
+    )
 
 
 class BatchLine(RackLine):
@@ -50,14 +57,17 @@ class OrderBatchesProblem(PickingProblem):
     orders: list[BatchOrder] = table("The orders, in order of arrival.", least=1, most=20_000)
     lines: list[BatchLine] = table("What is to be picked.", least=1, most=100_000)
     slots: list[RackPlace] = table("Storage locations.", most=200_000)
-    cart_capacity: Amount | None = Field(
-        default=None, description="Most total `size` on a cart. Default: unlimited."
+    cart_capacity: Amount | None = measure(
+        "quantity",
+        Role.LIMIT,
+        default=None,
+        description="Most total `size` on a cart. Default: unlimited.",
     )
     max_orders_per_cart: int | None = Field(
         default=None, ge=1, le=1_000_000, description="Most orders on a cart. Default: unlimited."
     )
-    sort_time_s: Seconds = Field(
-        default=0, description="Further seconds for each line, on a cart with several orders."
+    sort_time_s: Seconds = measure(
+        "s", default=0, description="Further seconds for each line, on a cart with several orders."
     )
     method: BatchingMethod = Field(default=BatchingMethod.SEARCH, description="How to batch.")
 
@@ -71,7 +81,7 @@ class OrderBatchesProblem(PickingProblem):
         yield from self.layout.place_faults("slots", self.slots)
         yield from self.layout.place_faults("lines", self.lines)
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         if self.cart_capacity is None and self.max_orders_per_cart is None:
             yield "neither cart_capacity nor max_orders_per_cart is set, so carts are unlimited"
         picked = {line.order for line in self.lines}

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from drayline_schemas.base import Fault, Id, Model, Number, Plan, derived, reference, table
 from drayline_schemas.rows import too_large
+from drayline_schemas.units import Role, measure
 from drayline_schemas.warehouse.racks import (
     Length,
     PickDeposit,
@@ -30,8 +31,12 @@ class FloorNode(Model):
     """A point of an irregular floor."""
 
     id: Id = Field(description="Your name for the node.")
-    x: Number | None = Field(default=None, description="In length units.")
-    y: Number | None = Field(default=None, description="In length units.")
+    x: Number | None = measure(
+        "distance", Role.COORDINATE, default=None, description="In length units."
+    )
+    y: Number | None = measure(
+        "distance", Role.COORDINATE, default=None, description="In length units."
+    )
     deposit: bool = Field(default=False, description="With `any_aisle_head`, tours may end here.")
 
 
@@ -40,7 +45,9 @@ class FloorEdge(Model):
 
     from_node: Id = reference("One end.", to="nodes")
     to_node: Id = reference("The other end.", to="nodes")
-    length: Length | None = Field(default=None, description="Length units. Default: straight.")
+    length: Length | None = measure(
+        "distance", default=None, description="Length units. Default: straight."
+    )
     one_way: bool = Field(default=False, description="Only from `from_node` to `to_node`.")
 
 

@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from drayline_schemas.base import Fault, Id, Model, Problem, Record, derived, reference
+from drayline_schemas.units import measure
 from drayline_schemas.wording import figure
 
 Length = Annotated[float, Field(ge=0, le=1e9)]
@@ -52,9 +53,13 @@ class RackLayout(Model):
 
     aisles: int = Field(ge=1, le=1_000, description="The number of aisles.")
     blocks: int = Field(default=1, ge=1, le=50, description="Blocks of racks, front to back.")
-    aisle_length: Length = Field(ge=1e-6, description="Rack length in one block, in length units.")
-    aisle_spacing: Length = Field(description="Between aisles' centre lines, in length units.")
-    cross_aisle_width: Length = Field(default=0, description="In length units.")
+    aisle_length: Length = measure(
+        "distance", ge=1e-6, description="Rack length in one block, in length units."
+    )
+    aisle_spacing: Length = measure(
+        "distance", description="Between aisles' centre lines, in length units."
+    )
+    cross_aisle_width: Length = measure("distance", default=0, description="In length units.")
     depot: PickDepot = Field(default_factory=PickDepot, description="Where tours start.")
 
     def faults(self) -> Iterator[Fault]:
@@ -90,14 +95,20 @@ class RackPlace(Record):
     id: Id = Field(description="Your name for the row.")
     aisle: int | None = Field(default=None, ge=1, le=1_000, description="The aisle, from 1.")
     block: int = Field(default=1, ge=1, le=50, description="The block; 1 is the front.")
-    position: Length | None = Field(
-        default=None, description="From the front end of the block's rack, in length units."
+    position: Length | None = measure(
+        "distance",
+        default=None,
+        description="From the front end of the block's rack, in length units.",
     )
     side: RackSide | None = Field(
         default=None, description="Location order takes an aisle's left rack before its right."
     )
-    sequence: float | None = Field(
-        default=None, ge=0, le=1e15, description="Its number in location order, if you have one."
+    sequence: float | None = measure(
+        "1",
+        default=None,
+        ge=0,
+        le=1e15,
+        description="Its number in location order, if you have one.",
     )
 
 
@@ -105,7 +116,7 @@ class RackLine(RackPlace):
     """One visit to a place, given on the row or by a slot."""
 
     slot: Id | None = reference("The slot that gives the place.", to="slots", optional=True)
-    quantity: float = Field(default=1, ge=0, le=1e9, description="Units to pick.")
+    quantity: float = measure("quantity", default=1, ge=0, le=1e9, description="Units to pick.")
 
 
 class PickingProblem(Problem):
@@ -116,10 +127,16 @@ class PickingProblem(Problem):
         default=PickDeposit.DEPOT,
         description="End at the depot, or at any aisle's head on the depot's cross aisle.",
     )
-    walking_speed: float = Field(default=1, ge=1e-6, le=1e9, description="Length units a second.")
-    pick_time_s: Seconds = Field(default=0, description="Seconds for each line.")
-    unit_time_s: Seconds = Field(default=0, description="Further seconds for each unit picked.")
-    tour_time_s: Seconds = Field(default=0, description="Seconds to start and finish a tour.")
+    walking_speed: float = measure(
+        "distance/s", default=1, ge=1e-6, le=1e9, description="Length units a second."
+    )
+    pick_time_s: Seconds = measure("s", default=0, description="Seconds for each line.")
+    unit_time_s: Seconds = measure(
+        "s/quantity", default=0, description="Further seconds for each unit picked."
+    )
+    tour_time_s: Seconds = measure(
+        "s", default=0, description="Seconds to start and finish a tour."
+    )
     include_path: bool = Field(default=True, description="Whether the plan has the path to draw.")
 
 

@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from drayline_schemas.base import Fault, Id, Model, Plan, Problem, Record, derived, reference, table
+from drayline_schemas.units import measure
 from drayline_schemas.warehouse.racks import Length, PickStrategy, RackLayout, RackPlace, Seconds
 from drayline_schemas.wording import figure, listing
 
@@ -32,8 +33,10 @@ class StorageSlot(RackPlace):
     """A location that holds one item."""
 
     zone: Id | None = Field(default=None, description="It takes only items of this zone.")
-    extra_distance: Length = Field(
-        default=0, description="Length units that a pick here is worth, such as for a high shelf."
+    extra_distance: Length = measure(
+        "distance",
+        default=0,
+        description="Length units that a pick here is worth, such as for a high shelf.",
     )
 
 
@@ -44,7 +47,9 @@ class SlottingItem(Model):
     slot: Id | None = reference("Its slot today, if it has one.", to="slots", optional=True)
     family: Id | None = Field(default=None, description="Items to keep in neighbouring aisles.")
     zone: Id | None = Field(default=None, description="It goes only in slots of this zone.")
-    unit_volume: Volume = Field(default=1, description="Volume units that one unit takes.")
+    unit_volume: Volume = measure(
+        "volume/quantity", default=1, description="Volume units that one unit takes."
+    )
 
 
 class HistoryLine(Record):
@@ -52,15 +57,17 @@ class HistoryLine(Record):
 
     order: Id = Field(description="Lines with the same order were one pick list.")
     item: Id = reference("The item's id.", to="items")
-    quantity: float = Field(default=1, ge=1e-9, le=1e9, description="Units picked.")
+    quantity: float = measure("quantity", default=1, ge=1e-9, le=1e9, description="Units picked.")
 
 
 class ForwardArea(Model):
     """A compact pick area that is restocked from the reserve."""
 
-    volume: Volume = Field(description="Its size, in volume units.")
-    pick_saving_s: Seconds = Field(description="Seconds saved by a pick here, not in the reserve.")
-    restock_time_s: Seconds = Field(ge=1e-6, description="Seconds to restock one item once.")
+    volume: Volume = measure("volume", description="Its size, in volume units.")
+    pick_saving_s: Seconds = measure(
+        "s", description="Seconds saved by a pick here, not in the reserve."
+    )
+    restock_time_s: Seconds = measure("s", ge=1e-6, description="Seconds to restock one item once.")
 
 
 class SlottingProblem(Problem):
@@ -69,11 +76,14 @@ class SlottingProblem(Problem):
     layout: RackLayout = Field(description="The floor.")
     slots: list[StorageSlot] = table("The locations.", least=1, most=80_000)
     items: list[SlottingItem] = table("The articles.", least=1, most=60_000)
-    lines: list[HistoryLine] = table("Past picks, oldest first.", least=1, most=500_000, key=None)
-    test_share: float = Field(
-        default=0.2, ge=0, le=0.9, description="The fraction of orders, the newest, held back."
+    lines: list[HistoryLine] = table(
+        "Past picks, oldest first.", least=1, most=500_000, ordered=True, key=None
     )
-    class_shares: list[Annotated[float, Field(gt=0, le=1)]] = Field(
+    test_share: float = measure(
+        "1", default=0.2, ge=0, le=0.9, description="The fraction of orders, the newest, held back."
+    )
+    class_shares: list[Annotated[float, Field(gt=0, le=1)]] = measure(
+        "1",
         default=[0.8, 0.15, 0.05],
         min_length=1,
         max_length=26,
@@ -82,7 +92,8 @@ class SlottingProblem(Problem):
     assign_by: SlottingBasis = Field(
         default=SlottingBasis.ITEM, description="By each item's picks, or by its class's mean."
     )
-    family_weight: float = Field(
+    family_weight: float = measure(
+        "1",
         default=3,
         ge=0,
         le=1e6,
@@ -112,7 +123,7 @@ class SlottingProblem(Problem):
                 message = f"{item.id} and {holders[item.slot]} are both in {item.slot}"
                 yield Fault(path=f"items[{index}].slot", message=message)
 
-    def warnings(self) -> Iterator[str]:
+    def own_warnings(self) -> Iterator[str]:
         if not self.held_back():
             yield "no order is held back, so the saving is not measured"
         if new := [item.id for item in self.items if item.slot is None]:

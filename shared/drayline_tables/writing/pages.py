@@ -82,6 +82,12 @@ def summary_page(job: Data) -> Page:
     lines += [(n, result.get(n)) for n in ("outcome", "stopped_by", "objective", "bound", "gap")]
     lines += [(f"cost: {name}", cost) for name, cost in result.get("costs", {}).items()]
     lines += [(f"baseline {n}", get_at(result, f"baseline.{n}")) for n in ("objective", "saving")]
+    if result.get("artificial_penalty") or get_at(result, "baseline.artificial_penalty"):
+        apart = ("real_cost", "artificial_penalty")
+        lines += [(name, result.get(name)) for name in apart]
+        lines += [
+            (f"baseline {n}", get_at(result, f"baseline.{n}")) for n in (*apart, "real_saving")
+        ]
     lines += [(name, text) for name in ("reason", "warning") for text in result.get(f"{name}s", ())]
     page.rows = [[name, value] for name, value in lines if value is not None]
     return page

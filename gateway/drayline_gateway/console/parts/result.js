@@ -15,16 +15,18 @@ export function figures(pairs, looks = "") {
 function keyFigures(job, fieldAt) {
   const result = job.result ?? {};
   const parts = Object.keys(result.costs ?? {});
-  const saving = result.baseline?.saving;
+  const saving = result.baseline?.real_saving ?? result.baseline?.saving;
+  const savingShare = result.baseline?.real_saving_share ?? result.baseline?.saving_share ?? 0;
   const own = [...partsOf(result.plan).values].map(([path, value]) => [words(path), figure(value, path), fieldAt(path)?.description]);
   return el(
     "section.card", {},
     el("p", { role: "status" }, verdict(job)),
     figures([
-      [parts.length === 1 ? words(parts[0]) : "Total cost", figure(result.objective), "The objective, in the units of your data."],
+      [parts.length === 1 ? words(parts[0]) : "Total cost", figure(result.real_cost ?? result.objective), "In the units of your data."],
+      ["Penalty for unserved work", result.artificial_penalty && figure(result.artificial_penalty), "Not money: it only ranks plans."],
       ["Lower bound", figure(result.bound), "No plan costs less than this."],
       ["Gap", figure(result.gap, "gap"), "The most that a better plan could save."],
-      ["Saving on your plan", saving != null && `${figure(saving)} (${percent(result.baseline.saving_share ?? 0)})`],
+      ["Saving on your plan", saving != null && `${figure(saving)} (${percent(savingShare)})`],
       ["Time", job.progress && `${figure(job.progress.elapsed_s)} s`],
     ]),
     figures(own, ".small"),
@@ -32,9 +34,11 @@ function keyFigures(job, fieldAt) {
 }
 
 function costs(result) {
-  const parts = Object.entries(result?.costs ?? {}).filter(([, cost]) => cost);
+  const real = ([part, cost]) => [part, part === "unserved" ? cost - (result.artificial_penalty ?? 0) : cost];
+  const parts = Object.entries(result?.costs ?? {}).map(real).filter(([, cost]) => cost);
+  const total = result?.real_cost ?? result?.objective;
   if (!parts.length || Object.keys(result.costs).length < 2) return null;
-  const rows = parts.map(([part, amount]) => ({ part: words(part), amount, share: result.objective ? amount / result.objective : null }));
+  const rows = parts.map(([part, amount]) => ({ part: words(part), amount, share: total ? amount / total : null }));
   return card("Cost breakdown", table(rows));
 }
 

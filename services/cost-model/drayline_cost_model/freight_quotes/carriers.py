@@ -15,6 +15,7 @@ from drayline_schemas.cost_model.freight_quotes import (
     TariffCarrier,
 )
 from drayline_schemas.wording import figure
+from drayline_solving.columns import looked_up, numbered
 from drayline_solving.kernels import Flags, Floats, Ints
 from drayline_transport.freight import rounded_up
 from drayline_transport.tariffs import Charges
@@ -63,10 +64,17 @@ class Carriers:
         self._fitting: dict[tuple[str | None, ...], Ints] = {}
         zones = {name: n for n, name in enumerate({s.destination for s in problem.surcharges})}
         self._zone = np.array([zones.get(row.destination, -1) for row in problem.shipments])
+        kinds = numbered(
+            [None, *(b.service for b in bands), *(s.service for s in problem.surcharges)]
+        )
+        #: The services of each band and of each shipment. 0 is none, and -1 one that is unknown.
+        self._band_service = looked_up(kinds, (band.service for band in bands))
+        self._service = looked_up(kinds, (self.wishes(row)[1] for row in problem.shipments))
+        self._carrier = looked_up(numbered(b.carrier for b in bands), (b.carrier for b in bands))
         self._surcharges = []
         for s in problem.surcharges:
-            holds = [s.carrier in (None, c) and s.service in (None, kind) for c, kind in services]
-            self._surcharges.append((s, np.array([False, False, *holds]), zones[s.destination]))
+            holds = np.array([False, False, *(s.carrier in (None, c) for c, _ in services)])
+            self._surcharges.append((s, holds, kinds[s.service], zones[s.destination]))
 
     def wishes(self, row: QuotedShipment) -> tuple[str | None, str | None]:
         return (row.carrier, row.service) if self._problem.keep_carriers else (None, None)
@@ -98,12 +106,16 @@ class Carriers:
         km = self._distance[loads.shipment[load]]
         covers = weight * SLACK >= self.lightest[band]
         usable = self._reaches(band, km) & (weight <= self.heaviest[band] * SLACK)
+        # For a shipment's own service, a band that covers it displaces its carrier's "any".
+        is_named, offer = self._band_service[band] > 0, load * len(self.modes) + self._carrier[band]
+        is_asked = is_named & usable & covers & (self._service[loads.shipment[load]] > 0)
+        usable &= is_named | ~np.isin(offer, offer[is_asked])
         rows = np.flatnonzero(usable & (covers | self._pays_next[band]))
         load, band, covers, actual = load[rows], band[rows], covers[rows], weight[rows]
         weight = np.where(covers, actual, self.lightest[band])
         items = np.zeros((len(band), len(ITEMS)))
         items[:, -2] = self._charges.of(band, weight, np.nan_to_num(km[rows]))
-        items[:, -1] = self._added(band, self._zone[loads.shipment[load]], weight, items[:, -2])
+        items[:, -1] = self._added(band, loads.shipment[load], weight, items[:, -2])
         cost, keys = items.sum(1), load * len(self.modes) + self.mode[band]
         starts = run_starts(keys)[:-1]
         # Two bands that merely touch at this weight do not disagree: the cheaper holds.
@@ -162,10 +174,15 @@ class Carriers:
         within = (self._nearest[band] <= km * SLACK) & (km <= self._farthest[band] * SLACK)
         return np.asarray(within | ~self._needs_km[band])
 
-    def _added(self, band: Ints, zone: Ints, weight: Floats, freight: Floats) -> Floats:
-        added, mode = np.zeros(len(band)), self.mode[band]
-        for row, holds, own_zone in self._surcharges:
+    def _added(self, band: Ints, shipment: Ints, weight: Floats, freight: Floats) -> Floats:
+        added, mode, zone = np.zeros(len(band)), self.mode[band], self._zone[shipment]
+        service = np.where(
+            self._band_service[band], self._band_service[band], self._service[shipment]
+        )
+        for row, holds, own_service, own_zone in self._surcharges:
             applies = holds[mode] & (weight * SLACK >= row.min_weight)
+            if row.service:
+                applies &= service == own_service
             if row.destination:
                 applies &= zone == own_zone
             added += applies * (row.share * freight + row.fixed_charge + row.rate_per_kg * weight)

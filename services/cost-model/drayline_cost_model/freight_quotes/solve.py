@@ -5,6 +5,7 @@ from heapq import nsmallest
 
 import numpy as np
 
+from drayline_cost_model.defaults import illustrative_rates, rates_warning
 from drayline_cost_model.freight_quotes.breaks import weight_breaks
 from drayline_cost_model.freight_quotes.flaws import harmlessness, tariff_flaws
 from drayline_cost_model.freight_quotes.market import Market
@@ -16,10 +17,15 @@ from drayline_schemas.cost_model.freight_quotes import (
     FreightQuotesProblem,
     UnpricedShipment,
 )
+from drayline_schemas.wording import listing
 from drayline_solving.pace import Stopped, pieces
 from drayline_solving.run import Run
 
 MOST_FLAWS = 10_000
+OWN_RATES = {
+    "direct": ("line_haul",),
+    "network": ("shuttle", "line_haul", "warehouse_handling", "depot_handling", "delivery"),
+}
 
 
 def solve(problem: FreightQuotesProblem, run: Run[FreightQuotesPlan]) -> None:
@@ -33,6 +39,13 @@ def solve(problem: FreightQuotesProblem, run: Run[FreightQuotesPlan]) -> None:
         plan.weight_breaks = weight_breaks(market)
     except Stopped:
         run.warn("all shipments are quoted, but tariff flaws or weight breaks are missing")
+    for mode, groups in OWN_RATES.items():
+        names = [
+            quote.shipment for quote in plan.quotes if quote.mode == mode and not quote.tariff_row
+        ]
+        if names and (rates := illustrative_rates(problem, *groups)):
+            what = f"the price of {listing(names, 5)} by the mode {mode} rests"
+            run.warn(f"{rates_warning(what, rates)}, or own_transport to false")
     if plan.unpriced:
         run.warn(f"shipments without a price, and so in no total: {len(plan.unpriced):,}")
     if doubts := [row.highest_cost - row.cost for row in plan.quotes if row.highest_cost]:

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from drayline_cost_model import coordination
+from drayline_cost_model.defaults import illustrative_rates, rates_warning
 from drayline_cost_model.network_scenarios import flows
 from drayline_cost_model.network_scenarios.cuts import search_cuts
 from drayline_cost_model.network_scenarios.instance import Instance
@@ -45,6 +46,13 @@ def warm_up() -> None:
 
 def _compare(instance: Instance, book: OrderBook) -> None:
     problem, run = instance.problem, instance.run
+    groups = ("shuttle", "line_haul", "warehouse_handling", "depot_handling", "delivery")
+    rates = illustrative_rates(problem, *groups)
+    has_parcels = instance.orders.weight.min() < max(
+        rules.parcel_below for rules in (*problem.partners, *problem.scenarios)
+    )
+    if rates := rates + ["parcel_tariff"] * bool(has_parcels and not problem.parcel_tariff):
+        run.warn(rates_warning("the costs rest", rates))
     everyone = 2 ** len(problem.partners) - 1
     run.stage = "each partner alone"
     alone = [

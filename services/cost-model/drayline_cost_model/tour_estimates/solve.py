@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from drayline_cost_model.defaults import illustrative_rates, rates_warning
 from drayline_cost_model.tour_estimates.fit import fit
 from drayline_cost_model.tour_estimates.formulas import per_stop, spacings
 from drayline_schemas.cost_model.tour_estimates import (
@@ -48,6 +49,8 @@ def _estimate(problem: TourEstimatesProblem, run: Run[TourEstimatesPlan]) -> Non
         if formula is problem.formula:
             costs["distance"] = float(km.sum() * problem.cost_per_km)
             costs |= {"time": float(hours.sum() * problem.cost_per_hour), "vehicles": fleet}
+    if rates := illustrative_rates(problem):
+        run.warn(rates_warning("the costs rest", rates))
     run.report(plan, costs=costs)
 
 

@@ -47,8 +47,9 @@ def _first_shortfall(demand: Floats, reserve: int, quantity: int) -> tuple[Float
         at_least[units] = at_least[units + 1] + demand[units]
     lacking, miss = np.zeros(max(1, len(demand) - reserve)), 0.0
     for units in range(len(lacking)):
-        first = min(units + reserve + 1, len(demand))
-        lacking[units] = (at_least[first] - at_least[min(first + quantity, len(demand))]) / quantity
+        first = min(max(units + reserve + 1, 0), len(demand))
+        last = min(max(units + reserve + 1 + quantity, 0), len(demand))
+        lacking[units] = (at_least[first] - at_least[last]) / quantity
         miss += lacking[units]
     lacking[0] += 1 - miss
     return lacking, miss

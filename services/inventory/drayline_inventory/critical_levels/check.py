@@ -7,6 +7,7 @@ from typing import TypeVar
 from drayline_inventory.critical_levels import service_levels
 from drayline_inventory.rows import one_row_each
 from drayline_schemas.inventory.critical_levels import (
+    MOST_BACKLOG,
     ClassLevel,
     CriticalLevelAccuracy,
     CriticalLevelModel,
@@ -100,8 +101,10 @@ def _broken_rules(
     reorder_point, quantity = _reorder_point(policy), policy.order_quantity or 1
     if model.has_lots and quantity < part.min_order_quantity:
         yield f"order_quantity {quantity} is below the minimum {part.min_order_quantity}"
-    if model.has_backorders and rows[-1].critical_level > reorder_point + 1:
-        yield f"the critical level of {rows[-1].id} is above the lowest inventory position"
+    if model.has_backorders and rows[-1].critical_level > reorder_point + quantity:
+        yield f"the critical level of {rows[-1].id} is above the highest inventory position"
+    elif model.has_backorders and rows[-1].critical_level > reorder_point + MOST_BACKLOG:
+        yield f"reorder_point is over {MOST_BACKLOG:,} below the level of {rows[-1].id}"
     if model is CriticalLevelModel.REORDER_POINT_LOST_SALES:
         most = min(quantity - 1, MOST_REORDER_POINT)
         if not 0 <= reorder_point <= most:

@@ -10,6 +10,8 @@ from drayline_inventory.critical_levels.instance import Item, Policy, item_of
 from drayline_inventory.critical_levels.search import PatternSearch
 from drayline_inventory.critical_levels.simulation import Simulated, simulate
 from drayline_schemas.inventory.critical_levels import (
+    MOST_BACKLOG,
+    MOST_STOCK,
     CriticalLevelsProblem,
     Part,
 )
@@ -24,7 +26,7 @@ class Planner:
         self._is_exact = problem.model.is_loss_system
         self._comparisons: tuple[float, float] | None = None
         self.simulated: Simulated | None = None
-        self.is_proven = False
+        self.is_proven = self.is_optimised = False
         self.policy = _erlang(self._item) if self._is_exact else self._search(self._item).ample()
 
     def share(self) -> None:
@@ -39,6 +41,7 @@ class Planner:
             self.policy, self.is_proven = method.optimise(item, shared, self._should_stop)
         else:
             self.policy = self._search(item).improve(shared, rationing=True)
+        self.is_optimised = self.is_proven if self._is_exact else not self._should_stop()
         separate = sum(self._alone(item.only(rank)).cost for rank in range(len(item.rates)))
         if self._is_exact or not self._should_stop():
             self._comparisons = shared.cost, separate
@@ -76,7 +79,23 @@ class Planner:
                 "over_shared_stock": shared - cost,
                 "over_separate_stocks": separate - cost,
             }
-        return row | {"simulated_cost": self.simulated and self.simulated.cost}
+        simulated_cost = self.simulated and self.simulated.cost
+        return row | {"simulated_cost": simulated_cost, "optimised": self.is_optimised}
+
+    def binding_limit(self) -> str | None:
+        """The limit of the method, if any, at which the policy stands."""
+        model, (_, reorder_point, quantity, levels) = self._problem.model, self.policy
+        if quantity == MOST_STOCK:
+            return f"order_quantity is at most {MOST_STOCK:,}; count in larger units"
+        if model.has_backorders and reorder_point == levels[-1] - MOST_BACKLOG:
+            return f"at most {MOST_BACKLOG:,} units wait for an order; count in larger units"
+        if model.has_lots and not model.has_backorders and quantity == reorder_point + 1:
+            return (
+                "with lost sales only one order may be open, so order_quantity is above "
+                "reorder_point; smaller, overlapping orders may cost far less, and "
+                "reorder_point_backorders or lot_for_lot_lost_sales allows them"
+            )
+        return None
 
     def _search(self, item: Item) -> PatternSearch:
         return PatternSearch(item, self._problem.model, self._should_stop)

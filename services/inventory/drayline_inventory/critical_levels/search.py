@@ -10,7 +10,7 @@ import numpy as np
 
 from drayline_inventory.critical_levels import backorders, lost_sales
 from drayline_inventory.critical_levels.instance import Item, Policy
-from drayline_schemas.inventory.critical_levels import MOST_STOCK, CriticalLevelModel
+from drayline_schemas.inventory.critical_levels import MOST_BACKLOG, MOST_STOCK, CriticalLevelModel
 from drayline_solving.kernels import Ints
 
 SMALL_STEPS = (1, 2, 3)
@@ -35,7 +35,7 @@ class PatternSearch:
 
     def priced(self, reorder_point: int, quantity: int, levels: Ints) -> Policy:
         """The policy with its cost, which is infinite if it breaks a rule or misses a target."""
-        lowest = int(levels[-1]) - 1
+        lowest = int(levels[-1]) - min(quantity, MOST_BACKLOG)
         if not self._model.has_backorders:
             lowest, quantity = 0, max(quantity, reorder_point + 1)
         cost = math.inf

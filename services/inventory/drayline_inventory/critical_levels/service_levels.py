@@ -56,7 +56,7 @@ def lost_sales(part: Part, reorder_point: int, quantity: int, levels: list[int])
 def backorders(part: Part, reorder_point: int, quantity: int, levels: list[int]) -> Service:
     """From the lowest class up, each reserve passes on its share of what it lacks."""
     rates = np.array([claim.rate for claim in part.claims])
-    units = np.arange(_enough(part.load))
+    units = np.arange(_enough(part.load) + max(0, levels[-1] - reorder_point - 1))
     first = units + reorder_point - levels[-1]
     at_least = pdtrc(np.maximum(first, 0), part.load) * (first >= 0) + (first < 0)
     lacking = (at_least - pdtrc(first + quantity, part.load)) / quantity

@@ -1,6 +1,7 @@
 """Critical levels, item by item: a shared stock first, then rationing, then the simulation."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,7 @@ from drayline_schemas.inventory.critical_levels import (
     DemandClass,
     Part,
 )
+from drayline_schemas.wording import listing
 from drayline_solving.run import Run
 
 # Building, checking and storing a plan, for each class of each item.
@@ -24,12 +26,13 @@ def solve(problem: CriticalLevelsProblem, run: Run[CriticalLevelsPlan]) -> None:
     reserve = min(SECONDS_PER_ROW * rows, run.time_limit_s / 2)
 
     def should_stop() -> bool:
-        return run.should_stop() or run.remaining_s < reserve
+        return run.is_past(run.time_limit_s - run.reserve_s - reserve)
 
     begun = run.elapsed_s
     planners: list[Planner] = []
     for part in parts:
-        if len(planners) % 256 == 255 and run.should_stop():
+        # Every item gets a first policy, even past the time limit: without one there is no plan.
+        if run.cancel.is_set() and run.should_stop():
             return
         planners.append(Planner(problem, part, should_stop))
     # Pricing the first policies tells how long the checker will need for the last ones.
@@ -39,7 +42,7 @@ def solve(problem: CriticalLevelsProblem, run: Run[CriticalLevelsPlan]) -> None:
         run.stage = stage
         for done, planner in enumerate(planners):
             if should_stop():
-                run.warn(f"time ran out after {stage} {done:,} of {len(parts):,} items")
+                run.skip_for_time(f"time ran out after {stage} {done:,} of {len(parts):,} items")
                 return False
             step(planner)
         return True
@@ -49,6 +52,7 @@ def solve(problem: CriticalLevelsProblem, run: Run[CriticalLevelsPlan]) -> None:
     )
     if rationed and (problem.simulate or problem.model.has_backorders):
         for_each_item("simulating", lambda planner: planner.simulate(run.seed))
+    _warn_of_shortfalls(parts, planners, run)
     if problem.model.is_loss_system:
         run.prove_bound(math.fsum(p.policy.cost for p in planners if p.is_proven))
     if problem.model.has_backorders:
@@ -57,6 +61,21 @@ def solve(problem: CriticalLevelsProblem, run: Run[CriticalLevelsPlan]) -> None:
             f"simulated_cost are those of {problem.clearing}"
         )
     run.offer(math.fsum(p.policy.cost for p in planners), _plan(problem, parts, planners))
+
+
+def _warn_of_shortfalls(
+    parts: list[Part], planners: list[Planner], run: Run[CriticalLevelsPlan]
+) -> None:
+    rough, limited = [], defaultdict(list)
+    for part, planner in zip(parts, planners, strict=True):
+        if not planner.is_optimised:
+            rough.append(part.id or "the item")
+        elif limit := planner.binding_limit():
+            limited[limit].append(part.id or "the item")
+    if rough:
+        run.skip_for_time(f"not optimised, for want of time: {listing(rough)}; see `optimised`")
+    for limit, names in limited.items():
+        run.warn(f"a limit binds for {listing(names)}: {limit}")
 
 
 def warm_up() -> None:
@@ -81,4 +100,6 @@ def _plan(
     savings = None
     if rows and all("savings" in row for row in rows):
         savings = {name: sum(row["savings"][name] for row in rows) for name in rows[0]["savings"]}
-    return CriticalLevelsPlan.model_validate({"items": rows, "savings": savings})
+    return CriticalLevelsPlan.model_validate(
+        {"items": rows, "savings": savings, "optimised": all(p.is_optimised for p in planners)}
+    )

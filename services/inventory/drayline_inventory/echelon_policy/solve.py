@@ -31,7 +31,8 @@ def solve(problem: EchelonPolicyProblem, run: Run[EchelonPolicyPlan]) -> None:
     def after(share: float) -> Callable[[], bool]:
         """A stop rule for work that may take this share of the time that is left."""
         left = reserve + (1 - share) * max(0.0, run.remaining_s - reserve) if share < 1 else reserve
-        return lambda: run.should_stop() or run.remaining_s < min(left, 1e9)
+        until_s = run.elapsed_s + run.remaining_s - min(left, 1e9)
+        return lambda: run.is_past(until_s)
 
     batches: list[Batch] = []
     for some in _batched(networks):

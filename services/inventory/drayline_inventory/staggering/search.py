@@ -57,6 +57,8 @@ class Search:
         for sweep in range(1, self._sweeps + 1):
             # A round that the time limit would cut short cools by the clock instead.
             progress = max(sweep / self._sweeps, (time.monotonic() - started) / seconds)
+            if progress > sweep / self._sweeps >= 1:
+                run.cut_short()
             temperature = landscape.scale * HOTTEST * (COLDEST / HOTTEST) ** min(progress, 1)
             for group in groups:
                 if run.should_stop():

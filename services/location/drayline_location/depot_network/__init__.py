@@ -9,4 +9,5 @@ OPERATION = Operation(
     package=__name__,
     problem=DepotNetworkProblem,
     plan=DepotNetworkPlan,
+    linear_costs=True,
 )

@@ -16,7 +16,7 @@ from drayline_location.engine.sites import CLOSED, OPEN
 from drayline_location.programs.branching import MOST_TERMS, branch
 from drayline_location.sensitivity import Answer
 from drayline_solving.kernels import Flags, Floats, Ints
-from drayline_solving.run import Run, relative_gap
+from drayline_solving.run import Run
 
 TOLL_ROUNDS = 8
 
@@ -103,6 +103,8 @@ class Search:
     ) -> None:
         serving, deadline = self._instance.serving_costs(variant), self._run.elapsed_s + seconds
         if terms_of(self._instance, serving, scarce) > MOST_TERMS:
+            if variant is self._variant:
+                self._run.give_up()
             return
         model = Model(self._instance, variant, serving, scarce)
         ending = branch(
@@ -129,10 +131,10 @@ class Search:
     def _is_proven(self) -> bool:
         if self._best is None or self._bound == -math.inf:
             return self._bound == math.inf
-        return relative_gap(self._cost, self._bound) <= self._run.gap
+        return self._cost - self._bound <= self._run.gap * abs(self._cost) + 1e-12
 
     def _seconds_left(self) -> float:
         return max(0, self._deadline - self._run.elapsed_s)
 
     def _is_over(self) -> bool:
-        return self._is_proven() or self._run.should_stop() or not self._seconds_left()
+        return self._is_proven() or self._run.is_past(self._deadline)

@@ -11,18 +11,12 @@ from drayline_location.depot_network.search import Search
 from drayline_location.engine.search import warm_up
 from drayline_schemas.location.depot_network import DepotNetworkPlan, DepotNetworkProblem
 from drayline_solving.run import Infeasible, Run
-from drayline_transport.survey import stoppable_travel, warn_about_places
 
 __all__ = ["solve", "warm_up"]
 
 
 def solve(problem: DepotNetworkProblem, run: Run[DepotNetworkPlan]) -> None:
-    warn_about_places(run, problem.travel, problem.plants, problem.sites, problem.customers)
-    with stoppable_travel(run, problem.travel, problem.depots[0]):
-        _design(Instance(problem), run)
-
-
-def _design(instance: Instance, run: Run[DepotNetworkPlan]) -> None:
+    instance = Instance(problem)
     if found := list(reasons(instance)):
         raise Infeasible(*found)
 

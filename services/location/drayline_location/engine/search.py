@@ -12,7 +12,15 @@ from drayline_location.engine.allocation import bottleneck
 from drayline_location.engine.bounding import ROUGH, THOROUGH, Bounder, Node
 from drayline_location.engine.incumbent import Incumbent
 from drayline_location.engine.presolve import presolved
-from drayline_location.engine.sites import FREE, Layout, Sites, no_prices, sites_of
+from drayline_location.engine.sites import (
+    CLOSED,
+    FREE,
+    Layout,
+    Sites,
+    layout_of,
+    no_prices,
+    sites_of,
+)
 from drayline_location.engine.tree import Tree
 from drayline_solving.kernels import Flags
 from drayline_solving.run import Run
@@ -46,6 +54,39 @@ def search(
     Nothing is offered to the run, so this also serves for subproblems. `start` is a feasible
     layout, or any set of sites to try first.
     """
+    lost = np.isfinite(sites.penalty) & np.isinf(
+        sites.cost.min(axis=0, initial=np.inf, where=(sites.state != CLOSED)[:, None])
+    )
+    if not (sunk := float(sites.penalty[lost].sum())):
+        return _search(sites, run, start, on_layout, on_bound, time_limit_s)
+
+    # Every plan pays for the customers that no site reaches, so the gap must not count them.
+    def repriced(layout: Layout, on: Sites) -> Layout:
+        return layout_of(
+            on, layout.is_open, layout.site, layout.customer, layout.share, layout.price
+        )
+
+    rest = sites._replace(penalty=np.where(lost, 0.0, sites.penalty))
+    found = _search(
+        rest,
+        run,
+        repriced(start, rest) if isinstance(start, Layout) else start,
+        lambda layout: on_layout(repriced(layout, sites)),
+        lambda bound: on_bound(bound + sunk),
+        time_limit_s,
+    )
+    layout = repriced(found.layout, sites) if found.layout else None
+    return Found(layout, found.bound + sunk, found.finished)
+
+
+def _search(
+    sites: Sites,
+    run: Run[Any],
+    start: Layout | Flags | None,
+    on_layout: Callable[[Layout], None],
+    on_bound: Callable[[float], None],
+    time_limit_s: float,
+) -> Found:
     tight = presolved(sites)
     if tight is None:
         return Found(None, math.inf, finished=True)
@@ -80,6 +121,8 @@ def search(
             if now >= next_report:
                 report(tree.bound)
                 next_report = now + REPORT_EVERY_S
+    if not tree.is_exhausted:
+        run.cut_short()
     if tree.is_exhausted and best.layout is None and bounder.discarded >= best.cutoff:
         return Found(None, math.inf, finished=True)
     return Found(best.layout, report(tree.bound), tree.is_exhausted and best.layout is not None)

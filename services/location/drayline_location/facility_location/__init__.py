@@ -12,4 +12,5 @@ OPERATION = Operation(
     package=__name__,
     problem=FacilityLocationProblem,
     plan=FacilityLocationPlan,
+    linear_costs=True,
 )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from drayline_location.engine.search import search, warm_up
-from drayline_location.engine.sites import Layout, Sites
+from drayline_location.engine.sites import Layout
 from drayline_location.facility_location.analyses import analyse
 from drayline_location.facility_location.instance import layout_from, plan_of, sites_for
 from drayline_location.facility_location.reasons import plain_reasons, searched_reasons
@@ -15,20 +15,12 @@ from drayline_schemas.location.facility_location import (
 )
 from drayline_solving.run import Infeasible, Run
 from drayline_solving.watching import watching
-from drayline_transport.survey import stoppable_travel, warn_about_places
 
 __all__ = ["solve", "warm_up"]
 
 
 def solve(problem: FacilityLocationProblem, run: Run[FacilityLocationPlan]) -> None:
-    if not problem.uses_distances:
-        return _locate(problem, sites_for(problem), run)
-    warn_about_places(run, problem.travel, problem.facilities, problem.customers)
-    with stoppable_travel(run, problem.travel, problem.facilities[0]):
-        return _locate(problem, sites_for(problem), run)
-
-
-def _locate(problem: FacilityLocationProblem, sites: Sites, run: Run[FacilityLocationPlan]) -> None:
+    sites = sites_for(problem)
     if reasons := plain_reasons(problem, sites):
         raise Infeasible(*reasons)
 

@@ -12,4 +12,5 @@ OPERATION = Operation(
     package=__name__,
     problem=LocationInventoryProblem,
     plan=LocationInventoryPlan,
+    linear_costs=True,
 )

@@ -24,16 +24,10 @@ from drayline_schemas.location.location_inventory import (
 )
 from drayline_solving.kernels import Ints
 from drayline_solving.run import Infeasible, Run
-from drayline_transport.survey import stoppable_travel, warn_about_places
 
 
 def solve(problem: LocationInventoryProblem, run: Run[LocationInventoryPlan]) -> None:
-    warn_about_places(run, problem.travel, problem.plants, problem.warehouses, problem.customers)
-    with stoppable_travel(run, problem.travel, problem.warehouses[0]):
-        _locate(Instance(problem), run)
-
-
-def _locate(instance: Instance, run: Run[LocationInventoryPlan]) -> None:
+    instance = Instance(problem)
     schedule = best_schedule(instance)
 
     def offer(cost: float, owner: Ints) -> None:

@@ -56,6 +56,7 @@ class Tree:
         run, waiting, steps = self._run, self._waiting, ROOT_STEPS
         while waiting and not (run.should_stop() or run.is_proven):
             if len(waiting) * len(self._scale) > MOST_STORED_PRICES:
+                run.give_up()
                 return
             self._explore(heapq.heappop(waiting), steps)
             least = min(waiting[0].bound if waiting else math.inf, self._floor, self._networks.cost)

@@ -12,4 +12,5 @@ OPERATION = Operation(
     package=__name__,
     problem=MultiPeriodSourcingProblem,
     plan=MultiPeriodSourcingPlan,
+    linear_costs=True,
 )

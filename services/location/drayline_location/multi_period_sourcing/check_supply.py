@@ -50,7 +50,7 @@ class SupplyAudit:
         for shipment in plan.shipments:
             self._ship(shipment)
         self._start = self._starting_stock()
-        self._noise = 1e-9 * (sum(self._received.values()) + sum(self._start.values()))
+        self._noise = 1e-9 * sum(self._received.values()) + 1e-14 * sum(self._start.values())
 
     def _ship(self, row: SourcingShipment) -> None:
         what = f"{row.plant} ships to {row.warehouse} in period {row.period}"

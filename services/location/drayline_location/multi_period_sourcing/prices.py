@@ -21,6 +21,7 @@ from drayline_location.programs.grouping import group
 from drayline_location.programs.relaxation import Optimum, Relaxation
 from drayline_solving.kernels import Flags, Floats, Ints
 from drayline_solving.run import Run
+from drayline_solving.scaling import tier_tops
 
 MOST_GROUPS = 200
 # Columns beyond these, and one for each load, are dropped now and then.
@@ -34,6 +35,11 @@ def cutoff(run: Run[Any]) -> float:
     if math.isinf(run.objective):
         return math.inf
     return run.objective - 0.99 * run.gap * abs(run.objective)
+
+
+def _usable_top(costs: Floats, choices: int) -> float:
+    """The largest cost that is of the usual order, or else the least along the axis `choices`."""
+    return max(tier_tops(costs)[0], tier_tops(costs.min(choices))[-1])
 
 
 @dataclass(frozen=True)
@@ -72,8 +78,8 @@ class Master:
         program.add(self._linked, supply.warehouses, -1)
 
         # Dear artificial columns keep the master solvable while schedules are missing.
-        parts = (instance.delivery, instance.production * instance.unit, instance.switch)
-        usual = sum(float(part[np.isfinite(part)].max(initial=0)) for part in parts)
+        usual = _usable_top(instance.delivery, 2) + _usable_top(instance.switch, 1)
+        usual += _usable_top(instance.production, 0) * instance.unit
         usual += problem.periods * instance.unit * instance.holding.max()
         fixed = sum(site.fixed_cost for site in (*problem.plants, *problem.warehouses))
         dear = 20 * usual + fixed / 10 + 1e-9
@@ -83,7 +89,8 @@ class Master:
         arrays = program.finish()
         self.sites, self.forced = supply.sites, arrays.lower[supply.sites]
         self._height, self._width = program.height, program.width
-        self._relaxation = Relaxation(arrays, run, money=max(usual / 1e3, dear / 1e9))
+        money = max(min(usual / 1e3, arrays.money), dear / 1e9)
+        self._relaxation = Relaxation(arrays, run, money=money)
         #: The group and the packed schedules of each column, in their order.
         self._columns: dict[tuple[int, bytes], None] = {}
         self._kept_columns = KEPT_PER_GROUP * count + supply.load.size

@@ -36,6 +36,7 @@ def relax(
     deeper: Branch | None = None
     while (deeper or waiting) and not (run.is_proven or run.should_stop()):
         if run.remaining_s < 0.25 * run.time_limit_s:
+            run.cut_short()
             break
         branch, children = deeper or heapq.heappop(waiting), []
         doubt = np.minimum(branch.openness, 1 - branch.openness)

@@ -17,22 +17,12 @@ from drayline_schemas.location.multi_period_sourcing import (
     MultiPeriodSourcingProblem,
 )
 from drayline_solving.run import Infeasible, Run
-from drayline_transport.survey import stoppable_travel, warn_about_places
 
 MOST_CELLS = 150_000
 
 
 def solve(problem: MultiPeriodSourcingProblem, run: Run[MultiPeriodSourcingPlan]) -> None:
-    plants = problem.plants if problem.supply_cost_per_unit_distance is not None else []
-    customers = problem.customers if problem.delivers_by_distance else []
-    if not (plants or customers):
-        return _source(Instance(problem), run)
-    warn_about_places(run, problem.travel, plants, problem.warehouses, customers)
-    with stoppable_travel(run, problem.travel, problem.warehouses[0]):
-        return _source(Instance(problem), run)
-
-
-def _source(instance: Instance, run: Run[MultiPeriodSourcingPlan]) -> None:
+    instance = Instance(problem)
     if found := list(reasons(instance)):
         raise Infeasible(*found)
     plans, master = Plans(instance, run), Master(instance, run)
@@ -56,10 +46,9 @@ def _source(instance: Instance, run: Run[MultiPeriodSourcingPlan]) -> None:
         )
 
     run.stage = "whole problem"
-    if (
-        allowed.sum() <= MOST_CELLS
-        and branch_over(instance, plans, run, allowed, is_whole=True) == math.inf
-    ):
+    if allowed.sum() > MOST_CELLS:
+        run.give_up()
+    elif branch_over(instance, plans, run, allowed, is_whole=True) == math.inf:
         raise Infeasible(NO_PLAN)
 
 

@@ -33,6 +33,8 @@ def branch(
     those out from a relaxation, which is more exact. Bounds are at most the cutoff.
     """
     if program.matrix.nnz > MOST_TERMS:
+        if on_bound:
+            run.give_up()
         return Ending(finished=False, bound=-math.inf)
     model = new_model(run)
     variables = _state(model, program, run)

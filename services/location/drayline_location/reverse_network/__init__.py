@@ -9,4 +9,5 @@ OPERATION = Operation(
     package=__name__,
     problem=ReverseNetworkProblem,
     plan=ReverseNetworkPlan,
+    linear_costs=True,
 )

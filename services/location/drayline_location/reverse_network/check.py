@@ -189,7 +189,7 @@ class _Flows:
             self._violate(
                 f"{location} {verb} {figure(moved)} of {goods or 'returns'}, not {figure(due)}"
             )
-        elif penalty is not None and due - moved > 1e-9 * due:
+        elif penalty is not None and due - moved > 1e-9 * due + self._noise / 100:
             self._charge(
                 "shortfall" if kind == "shortfall" else "disposal", penalty * (due - moved)
             )

@@ -15,7 +15,6 @@ from drayline_location.reverse_network.steps import aim, blend, step
 from drayline_location.reverse_network.tree import Start, Tree
 from drayline_schemas.location.reverse_network import ReverseNetworkPlan, ReverseNetworkProblem
 from drayline_solving.run import Infeasible, Run
-from drayline_transport.survey import stoppable_travel, warn_about_places
 
 # Up to this many columns SCIP alone is the quickest.
 SMALL = 1_500
@@ -26,14 +25,7 @@ SKETCH_GAP = 0.003
 
 
 def solve(problem: ReverseNetworkProblem, run: Run[ReverseNetworkPlan]) -> None:
-    if problem.cost_per_unit_distance is None:
-        return _design(FlowModel(Instance(problem)), run)
-    warn_about_places(run, problem.travel, problem.locations)
-    with stoppable_travel(run, problem.travel, problem.locations[0]):
-        return _design(FlowModel(Instance(problem)), run)
-
-
-def _design(model: FlowModel, run: Run[ReverseNetworkPlan]) -> None:
+    model = FlowModel(Instance(problem))
     if found := list(reasons(model)):
         raise Infeasible(*found)
     every_node, designs = np.ones(len(model.used), bool), Designs(model, run)

@@ -9,4 +9,5 @@ OPERATION = Operation(
     package=__name__,
     problem=ServiceAreasProblem,
     plan=ServiceAreasPlan,
+    linear_costs=True,
 )

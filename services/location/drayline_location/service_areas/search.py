@@ -10,6 +10,7 @@ from drayline_location.service_areas import allocation
 from drayline_location.service_areas.allocation import Allocation
 from drayline_location.service_areas.bulk import approach_limits
 from drayline_location.service_areas.instance import Division, Instance
+from drayline_location.service_areas.repair import repair
 from drayline_location.service_areas.sites import Layout
 from drayline_solving.kernels import Floats
 from drayline_solving.run import Run
@@ -153,6 +154,11 @@ class Search:
         nudge, status = 1e-4 * (float(own.mean()) or 1.0), allocation.UNFINISHED
         while status == allocation.UNFINISHED and not self._is_over():
             status = allocation.rebalance(state, nudge, 5_000_000 // len(owner))
+        if status == allocation.STUCK:
+            # The bids of an auction that did not end say nothing about the depots' worth.
+            state.prices[:] = 0
+            if repair(state, int(self._random.integers(2**31))):
+                status = allocation.BALANCED
         if status == allocation.BALANCED and self._limited:
             self._exchange(state)
         return state, status == allocation.BALANCED
@@ -174,5 +180,4 @@ class Search:
                 return
 
     def _is_over(self) -> bool:
-        late = self.best is not None and self._run.elapsed_s > self.until_s
-        return late or self._run.should_stop()
+        return self._run.is_past(self.until_s if self.best else math.inf)

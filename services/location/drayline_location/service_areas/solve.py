@@ -9,6 +9,7 @@ from drayline_location.service_areas import allocation
 from drayline_location.service_areas.borders import allocate_exactly, redraw_borders
 from drayline_location.service_areas.instance import Division, Instance
 from drayline_location.service_areas.reasons import NO_DIVISION, reasons
+from drayline_location.service_areas.repair import repair
 from drayline_location.service_areas.search import Search
 from drayline_schemas.location.service_areas import (
     AreaVariant,
@@ -16,7 +17,6 @@ from drayline_schemas.location.service_areas import (
     ServiceAreasProblem,
 )
 from drayline_solving.run import Infeasible, Run
-from drayline_transport.survey import stoppable_travel, warn_about_places
 
 MOST_EXACT_PAIRS = 100_000
 # Building, checking and storing the last plan must fit in the time limit too.
@@ -24,13 +24,8 @@ CHECK_S_PER_CUSTOMER = 6e-5
 
 
 def solve(problem: ServiceAreasProblem, run: Run[ServiceAreasPlan]) -> None:
-    warn_about_places(run, problem.travel, problem.customers, problem.fixed_depots, problem.towns)
-    with stoppable_travel(run, problem.travel, problem.customers[0]):
-        _divide(Instance(problem), run)
-
-
-def _divide(instance: Instance, run: Run[ServiceAreasPlan]) -> None:
-    problem, count = instance.problem, instance.problem.depot_count
+    instance = Instance(problem)
+    count = problem.depot_count
     if found := list(reasons(instance, count)):
         raise Infeasible(*found)
 
@@ -66,6 +61,8 @@ def _finish(instance: Instance, search: Search, run: Run[ServiceAreasPlan], seco
         # Where every depot reaches everyone, their positions have no bearing on the limits.
         if bound == math.inf and (reaches or not new):
             raise Infeasible(NO_DIVISION)
+        # The depots stand where chance put them, so the work has only begun.
+        search.until_s = deadline = run.elapsed_s + 0.9 * run.remaining_s
     if search.best is None:
         return run.explain("no division within the limits was found; allow more room, or time")
     if not new:
@@ -75,12 +72,9 @@ def _finish(instance: Instance, search: Search, run: Run[ServiceAreasPlan], seco
             allocate_exactly(instance, search, search.best.layout, run, seconds=4 * seconds)
         )
     before = math.inf
-    while (
-        search.best.objective < before * (1 - 1e-6)
-        and run.elapsed_s < deadline
-        and not run.should_stop()
-    ):
+    while search.best.objective < before * (1 - 1e-6) and not run.is_past(deadline):
         before = search.best.objective
+        search.recentre()
         search.descend(search.best.layout, search.best.prices, precision=1e-6)
         if run.elapsed_s < deadline:
             redraw_borders(instance, search, search.best, run, (deadline - run.elapsed_s) / 2)
@@ -122,3 +116,4 @@ def warm_up() -> None:
     state = allocation.Allocation(np.zeros((1, 1)), one, one, one, one, numbers, one, numbers)
     allocation.rebalance(state, 1.0, 1)
     allocation.exchange(state, numbers, np.arange(2), 0, 1)
+    repair(state._replace(demand=np.ones(1), most=np.ones(1), loads=np.ones(1)), 0)

@@ -7,13 +7,13 @@ from drayline_routing.delivery_zones.report import costs_of, plan_of
 from drayline_routing.delivery_zones.simulation import Simulation, draw_lots
 from drayline_routing.delivery_zones.territory import Territory, build_territory
 from drayline_routing.engine import annealing
-from drayline_routing.engine.set_up import set_up
 from drayline_schemas.routing.delivery_zones import (
     DeliveryZonesPlan,
     DeliveryZonesProblem,
     ZoneStrategy,
 )
 from drayline_solving.run import Run
+from drayline_transport.survey import set_up
 
 # The most of the time that building one strategy's zones may take.
 DESIGN_SHARE = 0.2
@@ -21,14 +21,16 @@ REPORT_EVERY_S = 2
 
 
 def solve(problem: DeliveryZonesProblem, run: Run[DeliveryZonesPlan]) -> None:
-    places = [problem.depot, *problem.customers]
-    if (territory := set_up(run, problem.travel, places, lambda: build_territory(problem))) is None:
+    if (
+        territory := set_up(run, problem.travel, problem.depot, lambda: build_territory(problem))
+    ) is None:
         return
     run.stage = "building zones"
     seconds, simulations = DESIGN_SHARE * run.remaining_s, []
     for strategy in ZoneStrategy:
+        ends = run.elapsed_s + seconds
         design = design_zones(territory, strategy, run.seed, seconds, run.should_stop)
-        if run.should_stop():
+        if run.is_past(ends) and run.should_stop():
             return
         simulations.append(Simulation(territory, design))
     run.stage = "simulating"

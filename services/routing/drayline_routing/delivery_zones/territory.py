@@ -11,6 +11,7 @@ from drayline_schemas.places import Place
 from drayline_schemas.routing.delivery_zones import DeliveryZonesProblem
 from drayline_solving.kernels import Floats, Ints
 from drayline_solving.run import Infeasible
+from drayline_solving.scaling import tier_tops
 from drayline_transport.tours import stop_spacing
 from drayline_transport.travel import distances
 
@@ -51,8 +52,9 @@ def build_territory(problem: DeliveryZonesProblem) -> Territory:
         raise Infeasible(
             *(f"a tour may end at {name}, but no way leads there and back" for name in lost)
         )
-    start, end = np.nonzero(np.isinf(length))
-    length[start, end] = length[start, 0] + length[0, end]
+    # Where there is no way, or one of a higher order than all others, it leads past the depot.
+    start, end = np.nonzero(length > tier_tops(length)[0])
+    length[start, end] = np.minimum(length[start, end], length[start, 0] + length[0, end])
     mean = np.array([0.0, *(max(1e-100, row.demand / fleet.capacity) for row in rows)])
     ratios = [problem.demand_cv if r.demand_sd is None else r.demand_sd / r.demand for r in rows]
     deviation = mean * np.array([0.0, *ratios])

@@ -9,4 +9,5 @@ OPERATION = Operation(
     package=__name__,
     problem=InventoryRoutingProblem,
     plan=InventoryRoutingPlan,
+    linear_costs=True,
 )

@@ -49,7 +49,9 @@ class ExactModel:
         arrays = instance.arrays
         self._symmetric = _is_symmetric(instance)
         self._goods = 1e3 / (float(arrays.top.max()) or 1)
-        dearest = instance.cost.max(where=np.isfinite(instance.cost), initial=0)
+        # No better plan has an arc that costs more than the whole of the best.
+        self._usable = instance.cost < run.objective
+        dearest = instance.cost.max(where=self._usable, initial=0)
         self._money = 1e3 / (float(max(dearest, (np.abs(arrays.rate) * arrays.top.T).max())) or 1)
         places, periods = arrays.need.shape
         self._tours = [[self._tour() for _ in range(arrays.vehicles)] for _ in range(periods)]
@@ -76,14 +78,14 @@ class ExactModel:
         model.setParam("separating/aggregation/freq", -1)
         model.setParam("branching/relpscost/maxreliable", 1)
         model.setPresolve(SCIP_PARAMSETTING.FAST)
-        model.addObjoffset(self._money * constant)
-        cutoff = run.objective
+        model.addObjoffset(self._money * (constant - run.set_aside))
+        cutoff = run.objective - run.tolerance / 2
         if math.isfinite(cutoff):
             model.setHeuristics(SCIP_PARAMSETTING.OFF)
-            model.setObjlimit(self._money * cutoff * (1 - run.gap / 2))
+            model.setObjlimit(self._money * (cutoff - run.set_aside))
 
         def on_bound(bound: float) -> None:
-            run.prove_bound(min(bound / self._money, cutoff * (1 - run.gap / 2), run.objective))
+            run.prove_bound(min(bound / self._money + run.set_aside, cutoff, run.objective))
 
         ending = scip.optimize(
             model, run, on_solution=lambda values: on_plan(self._read(values)), on_bound=on_bound
@@ -102,7 +104,7 @@ class ExactModel:
                 vtype="I", ub=2 if self._symmetric and a == 0 else 1, obj=self._money * cost[a, b]
             )
             for a, b in product(places, places)
-            if (a < b if self._symmetric else a != b) and math.isfinite(cost[a, b])
+            if (a < b if self._symmetric else a != b) and self._usable[a, b]
         }
         for place in places:
             leaving = quicksum(arcs[place, b] for b in places if (place, b) in arcs)

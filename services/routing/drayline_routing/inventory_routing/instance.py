@@ -90,6 +90,12 @@ class Instance:
     def constant(self) -> float:
         return float(self.holding @ self.idle_levels.sum(axis=1))
 
+    @property
+    def sunk(self) -> float:
+        """The cost of holding the supplier's stock that the retailers have no room for."""
+        spare = self.idle_levels[0].min() - self.arrays.top[:, -1].sum()
+        return float(self.holding[0] * max(0.0, spare) * self.idle_levels.shape[1])
+
     @cached_property
     def arrays(self) -> Arrays:
         problem = self.problem

@@ -52,7 +52,7 @@ class Planner:
             start_improve.improve(
                 self._instance.arrays,
                 self._attempt,
-                lambda: run.should_stop() or run.elapsed_s > ends,
+                lambda: run.is_past(ends),
             )
             self._offer_state(self._attempt)
 
@@ -70,7 +70,9 @@ class Planner:
                 first, seconds, insists=insists
             )
 
+        ends = self._run.elapsed_s + 0.99 * seconds
         search_in_threads(self._run, one_search, self.offer)
+        self._run.is_past(ends)
 
     def branch_and_cut(self) -> None:
         if not ExactModel(self._instance, self._run).solve(self._offer_visits):

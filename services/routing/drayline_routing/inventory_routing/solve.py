@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from drayline_routing.engine.set_up import set_up
 from drayline_routing.inventory_routing import bounds, exact, plans, start_improve
 from drayline_routing.inventory_routing.instance import Instance, build_instance
 from drayline_routing.inventory_routing.planner import Planner
@@ -20,6 +19,7 @@ from drayline_schemas.routing.inventory_routing import (
     RestockingObjective,
 )
 from drayline_solving.run import Infeasible, Run
+from drayline_transport.survey import set_up
 
 # Shares of the time left: for each objective that is only compared, for Improve before a search,
 # and for a search before branch and cut.
@@ -29,8 +29,9 @@ SEARCH_SHARE = 0.6
 
 
 def solve(problem: InventoryRoutingProblem, run: Run[InventoryRoutingPlan]) -> None:
-    places = [problem.supplier, *problem.retailers]
-    if (instance := set_up(run, problem.travel, places, partial(_build, problem))) is None:
+    if (
+        instance := set_up(run, problem.travel, problem.supplier, partial(_build, problem))
+    ) is None:
         return
     others = _other_objectives(instance, run) if problem.compare_objectives else {}
     planner = Planner(instance, run, lambda found: _plan(instance, found, others))
@@ -56,7 +57,7 @@ def _build(problem: InventoryRoutingProblem) -> Instance:
 
 def _optimise(instance: Instance, planner: Planner, run: Run[InventoryRoutingPlan]) -> None:
     method = instance.problem.method
-    is_last = method is RestockingMethod.START_IMPROVE
+    is_last, run.set_aside = method is RestockingMethod.START_IMPROVE, instance.sunk
     run.stage = "start and improve"
     planner.start_and_improve(run.remaining_s * (1 if is_last else IMPROVE_SHARE))
     if run.should_stop():
@@ -92,6 +93,8 @@ def _other_objectives(
         )
         planner = Planner(other, side, lambda _: InventoryRoutingPlan(routes=[]))
         _optimise(other, planner, side)
+        if side.was_cut_short or side.should_stop():
+            run.cut_short()
         if planner.best is None:
             run.warn(f"no plan was found in time for the objective {objective}")
         else:

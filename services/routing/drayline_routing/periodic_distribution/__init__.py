@@ -13,4 +13,5 @@ OPERATION = Operation(
     problem=PeriodicDistributionProblem,
     plan=PeriodicDistributionPlan,
     time_limit_s=30,
+    linear_costs=True,
 )

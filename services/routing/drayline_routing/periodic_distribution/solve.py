@@ -7,7 +7,6 @@ from functools import partial
 from drayline_routing.engine import annealing
 from drayline_routing.engine.annealing import Annealing, Budget, Lists
 from drayline_routing.engine.routes import LOAD
-from drayline_routing.engine.set_up import set_up
 from drayline_routing.engine.threads import Stop, search_in_threads
 from drayline_routing.periodic_distribution import bounds, exact
 from drayline_routing.periodic_distribution.instance import Instance, build_instance
@@ -19,6 +18,7 @@ from drayline_schemas.routing.periodic_distribution import (
     PeriodicStop,
 )
 from drayline_solving.run import Infeasible, Run
+from drayline_transport.survey import set_up
 
 # The search has converged after so many iterations, times the square of the destinations.
 ITERATIONS = 100
@@ -30,8 +30,7 @@ def solve(problem: PeriodicDistributionProblem, run: Run[PeriodicDistributionPla
         run.prove_bound(0)
         run.offer(0, PeriodicDistributionPlan(routes=[]))
         return
-    places = [problem.origin, *problem.destinations]
-    if (built := set_up(run, problem.travel, places, partial(_build, problem))) is None:
+    if (built := set_up(run, problem.travel, problem.origin, partial(_build, problem))) is None:
         return
     instance, bound = built
     count = len(instance.destinations)

@@ -5,19 +5,20 @@ from functools import partial
 
 import numpy as np
 
-from drayline_routing.engine.set_up import set_up
 from drayline_schemas.routing.travel_matrix import TravelMatrixPlan, TravelMatrixProblem
 from drayline_solving.run import Run
 from drayline_transport.geometry import Floats
+from drayline_transport.survey import set_up
 from drayline_transport.travel import distances, durations
 
-# More digits of the longest duration would only double the size of the result.
+# More significant digits of a duration would only double the size of the result.
 DIGITS = 8
 
 
 def solve(problem: TravelMatrixProblem, run: Run[TravelMatrixPlan]) -> None:
-    places = [*problem.origins, *problem.destinations]
-    if (plan := set_up(run, problem.travel, places, partial(_measure, problem, run))) is not None:
+    if (
+        plan := set_up(run, problem.travel, problem.origins[0], partial(_measure, problem, run))
+    ) is not None:
         run.report(plan)
 
 
@@ -29,7 +30,6 @@ def _measure(problem: TravelMatrixProblem, run: Run[TravelMatrixPlan]) -> Travel
     origins, destinations = problem.origins, problem.destinations or problem.origins
     lengths = distances(problem.travel, origins, destinations)
     hours = durations(problem.travel, origins, destinations)
-    longest = hours.max(where=np.isfinite(hours), initial=1e-100)
     if unreachable := int(np.isinf(lengths).sum()):
         run.warn(f"{unreachable:,} of {lengths.size:,} trips are impossible, and are null")
     # Millions of floats need no second validation.
@@ -37,8 +37,13 @@ def _measure(problem: TravelMatrixProblem, run: Run[TravelMatrixPlan]) -> Travel
         ids=[place.id for place in origins],
         to_ids=[place.id for place in destinations],
         distances=_with_nulls(lengths),
-        durations=_with_nulls(hours.round(DIGITS - math.ceil(math.log10(longest)))),
+        durations=_with_nulls(_significant(hours)),
     )
+
+
+def _significant(values: Floats) -> Floats:
+    scale = 10.0 ** (DIGITS - np.ceil(np.log10(values.clip(1e-14, 10.0**DIGITS))))
+    return np.asarray(np.rint(values * scale) / scale)
 
 
 def _with_nulls(values: Floats) -> list[list[float | None]]:

@@ -1,5 +1,6 @@
 """Cost and violations of any vehicle routing plan."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -30,7 +31,13 @@ def check(problem: VehicleRoutingProblem, plan: VehicleRoutingPlan) -> Verdict[V
     unserved = [_explain(problem, stop) for stop in missing]
     violations = [*_coverage(problem, plan, visits, unserved), *timetable.violations]
     costs = timetable.costs | {"unserved": sum((row.penalty or 0 for row in unserved), 0.0)}
-    return Verdict(costs, violations, VehicleRoutingPlan(routes=routes, unserved=unserved))
+    artificial = math.fsum(
+        row.penalty or 0
+        for stop, row in zip(missing, unserved, strict=True)
+        if stop.unserved_penalty is None
+    )
+    checked = VehicleRoutingPlan(routes=routes, unserved=unserved)
+    return Verdict(costs, violations, checked, artificial)
 
 
 def _coverage(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drayline_routing.engine.set_up import square
+from drayline_routing.vehicle_routing.legs import longest_usable
 from drayline_routing.vehicle_routing.unserved import depots_of, limit, omissions
 from drayline_schemas.routing.vehicle_routing import (
     RoutingDepot,
@@ -70,6 +71,8 @@ def build_instance(problem: VehicleRoutingProblem) -> Instance:
     ordered = [given[index] for index in order]
     distance, hours = (square(each, problem.travel, ordered) for each in (distances, durations))
     for matrix in (distance, hours):
+        if problem.travel.distances is not None:
+            matrix[matrix > longest_usable(matrix, len(depots))] = np.inf
         matrix[:, len(depots) - 1] = matrix[len(depots) - 1] = 0
     places = [*depots, *(given[row[name]] for name in names)]
     vehicles = [vehicle for vehicle in problem.vehicles if vehicle.count]

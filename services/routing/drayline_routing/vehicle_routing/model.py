@@ -16,7 +16,7 @@ from drayline_routing.vehicle_routing.units import Units, choose_units
 from drayline_routing.vehicle_routing.unserved import limit
 from drayline_schemas.routing.vehicle_routing import RoutingStop
 from drayline_solving.kernels import Ints
-from drayline_solving.scaling import integer_scale, scaled_down, scaled_up
+from drayline_solving.scaling import integer_scale, scaled_down, scaled_up, since
 
 LOAD_TICKS = 1e7
 UNLIMITED = 2**62
@@ -80,8 +80,9 @@ class _Clock:
         return self.span(self._instance.opens[place], self._instance.closes[place])
 
     def span(self, start: float, end: float) -> tuple[int, int]:
-        early = int(scaled_up(np.clip(start - self._units.origin, 0, self._most), self._units.time))
-        return min(early, self.end), max(min(early, self.end), self.ticks(end - self._units.origin))
+        start, end = since(self._units.origin, [start, end])
+        early = min(self.end, int(scaled_up(np.clip(start, 0, self._most), self._units.time)))
+        return early, max(early, self.ticks(end))
 
     def ticks(self, hours: float) -> int:
         return min(self.end, int(scaled_down(np.clip(hours, 0, self._most), self._units.time)))
@@ -136,7 +137,7 @@ def _work(
         required = not lenient and any(
             isinstance(stop, RoutingStop) and stop.unserved_penalty is None for stop in stops
         )
-        penalty = sum(min(instance.penalty[place], units.most_penalty) for place in places)
+        penalty = sum(units.penalty[place] for place in places)
         return {"required": required, "prize": 0 if required else round(penalty * units.money)}
 
     clients = [
@@ -190,17 +191,18 @@ def _vehicle_types(
         if vehicle.max_reloads:
             depots = sorted({number[name] for name in vehicle.reload_depots or ()}) or [start]
             limits |= {"reload_depots": depots, "max_reloads": vehicle.max_reloads}
+        fixed, per_distance, per_hour = (units.rates[row] * units.money).tolist()
         types.append(
             pyvrp.VehicleType(
                 num_available=min(vehicle.count, jobs),
                 capacity=loads.capacity[row].tolist(),
                 start_depot=start,
                 end_depot=end,
-                fixed_cost=round(vehicle.fixed_cost * units.money),
+                fixed_cost=round(fixed),
                 tw_early=early,
                 tw_late=late,
-                unit_distance_cost=_rate(vehicle.cost_per_distance * units.money / units.distance),
-                unit_duration_cost=_rate(vehicle.cost_per_hour * units.money / units.time),
+                unit_distance_cost=_rate(per_distance / units.distance),
+                unit_duration_cost=_rate(per_hour / units.time),
                 **limits,
             )
         )

@@ -19,7 +19,8 @@ from drayline_schemas.routing.vehicle_routing import (
 )
 from drayline_solving.kernels import Ints
 
-SLACK = 1 + 1e-9
+# Both are tighter than what the checker allows.
+SLACK, CLOCK_SLACK = 1 + 1e-9, 1 + 4e-15
 
 
 class Tour(NamedTuple):
@@ -100,8 +101,8 @@ def _tour_cost(instance: Instance, tour: Tour) -> float:
     earliest = np.maximum.accumulate(opens - busy)
     duration = float(busy[-1] + max(0.0, earliest[-1] - (closes - busy).min()))
     if (
-        (earliest + busy > closes * SLACK).any()
-        or duration > limit(vehicle.max_duration) * SLACK
+        (earliest + busy > closes * CLOCK_SLACK + busy * (SLACK - 1)).any()
+        or duration > limit(vehicle.max_duration) * SLACK + earliest[-1] * (CLOCK_SLACK - 1)
         or length > limit(vehicle.max_distance) * SLACK
     ):
         return math.inf

@@ -5,7 +5,6 @@ from functools import partial
 
 from drayline_routing.engine import annealing
 from drayline_routing.engine.routes import Terms
-from drayline_routing.engine.set_up import set_up
 from drayline_routing.engine.threads import Stop, search_in_threads
 from drayline_routing.vehicle_routing import plain, regions
 from drayline_routing.vehicle_routing.instance import Instance, build_instance
@@ -15,6 +14,7 @@ from drayline_routing.vehicle_routing.search import search
 from drayline_schemas.routing.vehicle_routing import VehicleRoutingPlan, VehicleRoutingProblem
 from drayline_schemas.wording import listing
 from drayline_solving.run import Run
+from drayline_transport.survey import set_up
 
 
 def solve(problem: VehicleRoutingProblem, run: Run[VehicleRoutingPlan]) -> None:
@@ -22,7 +22,7 @@ def solve(problem: VehicleRoutingProblem, run: Run[VehicleRoutingPlan]) -> None:
         instance = build_instance(problem)
         return instance, plain.plain_terms(instance) if instance.stop_count else None
 
-    if (built := set_up(run, problem.travel, [*problem.depots, *problem.stops], build)) is None:
+    if (built := set_up(run, problem.travel, problem.depots[0], build)) is None:
         return
     if built[0].stop_count:
         run.stage = "searching"

@@ -13,7 +13,7 @@ from drayline_schemas.routing.vehicle_routing import (
     VehicleRoutingProblem,
 )
 from drayline_schemas.wording import figure
-from drayline_solving.verdict import exceeds
+from drayline_solving.verdict import exceeds, is_late
 from drayline_transport.travel import leg_distances, leg_durations
 
 Call = RoutingDepot | RoutingStop
@@ -69,11 +69,12 @@ class Timetable:
                 legs[index] = (0.0, 0.0)
         loads = self._loads(name, calls)
         start = _best_start(vehicle, calls, legs)
-        clock, driven, visits, reload = start, 0.0, [], None
+        clock, driven, worked, visits, reload = start, 0.0, 0.0, [], None
         for index, (call, (length, hours)) in enumerate(zip(calls, [(0, 0), *legs], strict=True)):
             arrival, driven = clock + hours, driven + length
             begin = max(arrival, call.window_start)
-            self._limit(f"{name} reaches {call.id} at", begin, "window_end", call.window_end)
+            worked += hours + _time_at(vehicle, calls, index)
+            self._due(f"{name} reaches {call.id} at", begin, "window_end", call.window_end, worked)
             clock = begin + _time_at(vehicle, calls, index)
             if isinstance(call, RoutingDepot):
                 reload = call.id if index else None
@@ -98,8 +99,9 @@ class Timetable:
         reloads = sum(isinstance(call, RoutingDepot) for call in calls[1:-1])
         self._limit(f"{name} carries", load, "capacity", vehicle.capacity)
         self._limit(f"{name} carries volume", volume, "volume_capacity", vehicle.volume_capacity)
-        self._limit(f"{name} ends at", clock, "shift_end", vehicle.shift_end)
-        self._limit(f"{name} lasts", clock - start, "max_duration", vehicle.max_duration)
+        self._due(f"{name} ends at", clock, "shift_end", vehicle.shift_end, worked)
+        if is_late(clock, start + limit(vehicle.max_duration), clock - start):
+            self._limit(f"{name} lasts", clock - start, "max_duration", vehicle.max_duration)
         self._limit(f"{name} drives", driven, "max_distance", vehicle.max_distance)
         self._limit(f"{name} has reloads:", reloads, "max_reloads", vehicle.max_reloads)
         costs = {
@@ -156,6 +158,10 @@ class Timetable:
     def _require_delivered(self, name: str, on_board: list[str]) -> None:
         self.violations += [f"{name} ends a trip with {pair} on board" for pair in on_board]
         on_board.clear()
+
+    def _due(self, text: str, moment: float, field: str, last: float | None, worked: float) -> None:
+        if last is not None and is_late(moment, last, worked):
+            self.violations.append(f"{text} {figure(moment)}, past {field} {figure(last)}")
 
     def _limit(self, text: str, amount: float, field: str, most: float | None) -> None:
         if most is not None and exceeds(amount, most):

@@ -6,7 +6,7 @@ import numpy as np
 
 from drayline_routing.vehicle_routing.instance import Instance
 from drayline_routing.vehicle_routing.unserved import limit
-from drayline_solving.scaling import integer_scale
+from drayline_solving.scaling import close_gaps, integer_scale, since
 from drayline_transport.geometry import Floats
 
 # The longest leg, the whole horizon and the dearest single decision, in whole units. Sums over a
@@ -15,6 +15,8 @@ LEG_TICKS = 3e6
 HORIZON_TICKS = 1e11
 DEAREST = 1e12
 LARGEST_SUM = 1e18
+# A cost that is so many times the next smaller one outweighs whatever that could add up to.
+LEAST_HEADROOM = 1_000
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,10 @@ class Units:
     origin: float
     horizon: float
     longest_leg: float
-    #: Penalties above this are cut down to it, which spares the precision of all other costs.
-    most_penalty: float
+    #: By place, and by vehicle its fixed cost and its rates for distance and time. Wide gaps
+    #: between them are narrowed, which spares the precision of the smaller ones.
+    penalty: Floats
+    rates: Floats
 
 
 def choose_units(instance: Instance) -> Units:
@@ -45,9 +49,9 @@ def choose_units(instance: Instance) -> Units:
     ]
     origin = float(min(starts))
     last_opening = max(*starts, float(instance.opens.max()))
-    horizon = max(0.0, float(min(max(ends), last_opening + count * step) - origin))
+    horizon = max(0.0, float(since(origin, min(max(ends), last_opening + count * step))))
 
-    moments = np.r_[instance.opens, instance.closes, starts, ends] - origin
+    moments = since(origin, np.r_[instance.opens, instance.closes, starts, ends])
     spans = np.r_[moments, [limit(vehicle.max_duration) for vehicle in vehicles]]
     spans = spans[(spans > 0) & (spans <= horizon)]
     times = np.r_[spans, instance.service, instance.hours.ravel()]
@@ -55,17 +59,22 @@ def choose_units(instance: Instance) -> Units:
     time = integer_scale(times, finest * (_largest(times) or 1), units=(1, 36))
     distance = integer_scale(instance.distance, LEG_TICKS)
 
-    trip = max(
-        v.fixed_cost + 2 * v.cost_per_distance * longest + 2 * v.cost_per_hour * step
-        for v in vehicles
+    rates = np.array([(v.fixed_cost, v.cost_per_distance, v.cost_per_hour) for v in vehicles])
+    weights = np.r_[(rates * [1, 2 * longest, 2 * step]).ravel(), instance.penalty]
+    least = float(weights.min(where=weights > 0, initial=np.inf))
+    kept = np.ones(len(weights))
+    if least < np.inf:
+        narrowed = close_gaps(weights, least, max(LEAST_HEADROOM, 5.0 * len(instance.places)))
+        np.divide(narrowed, weights, out=kept, where=weights > 0)
+    rates, penalty = (
+        rates * kept[: rates.size].reshape(-1, 3),
+        instance.penalty * kept[rates.size :],
     )
-    hourly = max(vehicle.cost_per_hour for vehicle in vehicles) * horizon
-    top = float(instance.penalty.max())
-    most_penalty = min(top, 2_000 * (trip + hourly)) or top
-    dearest = max(trip, most_penalty, hourly * count * DEAREST / LARGEST_SUM)
+    trip, hourly = float((rates @ [1, 2 * longest, 2 * step]).max()), rates[:, 2].max() * horizon
+    dearest = float(max(trip, penalty.max(), hourly * count * DEAREST / LARGEST_SUM))
     # Rates are rounded at this scale, so all of its digits are used, and no least power is sought.
     money = DEAREST / dearest if dearest > 1e-200 else 1.0
-    return Units(distance, time, money, origin, horizon, longest, most_penalty)
+    return Units(distance, time, money, origin, horizon, longest, penalty, rates)
 
 
 def _largest(values: Floats) -> float:

@@ -5,11 +5,13 @@ This is part of the problem's definition, so the solver reads it as the checker 
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from drayline_routing.engine.shortest import least_from
+from drayline_routing.vehicle_routing.legs import longest_usable
 from drayline_schemas.places import Metric, Place
 from drayline_schemas.routing.vehicle_routing import (
     RoutingDepot,
@@ -17,7 +19,7 @@ from drayline_schemas.routing.vehicle_routing import (
     VehicleRoutingProblem,
 )
 from drayline_schemas.wording import figure, listing
-from drayline_solving.verdict import exceeds
+from drayline_solving.verdict import exceeds, is_late
 from drayline_transport.geometry import Floats
 from drayline_transport.memory import once_per_object
 from drayline_transport.travel import distances, durations
@@ -103,12 +105,17 @@ def _unit_penalty(problem: VehicleRoutingProblem, direct: _Reach) -> float:
     )
     if travel.distances is not None:
         places: list[Place] = [*problem.depots, *stops]
-        length = 2 * _largest(distances(travel, places, places))
-        hours = 2 * _largest(durations(travel, places, places))
+        length, hours = (
+            2 * longest_usable(measure(travel, places, places), len(problem.depots))
+            for measure in (distances, durations)
+        )
     hours += max(depot.loading_time for depot in problem.depots)
     hours += max((stop.service_time for stop in stops), default=0)
     if opening := [stop.window_start for stop in stops if stop.window_start]:
-        hours += max(0, max(opening) - min(v.shift_start for v in problem.vehicles))
+        first = min(
+            max(v.shift_start, depots_of(problem, v)[0].window_start) for v in problem.vehicles
+        )
+        hours += max(0, max(opening) - (first or min(opening)))
     dearest = max(
         v.fixed_cost + v.cost_per_distance * length + v.cost_per_hour * hours
         for v in problem.vehicles
@@ -173,15 +180,26 @@ def _obstacles(
         if math.isinf(length[index] + hours):
             yield index, "has no way there and back"
             continue
-        for text, amount, most in (
-            ("would carry {}, above its capacity {}", load, vehicle.capacity),
-            ("would carry volume {}, above its {}", volume, vehicle.volume_capacity),
-            ("arrives at {} at best, after the window closes at {}", arrival, stop.window_end),
-            ("ends at {} at best, but must by {}", max(arrival, stop.window_start) + rest, due),
-            ("needs {} hours, above its max_duration {}", hours, vehicle.max_duration),
-            ("must drive {}, above its max_distance {}", length[index], vehicle.max_distance),
+        late, done = partial(is_late, span=hours), max(arrival, stop.window_start) + rest
+        for text, amount, passes, most in (
+            ("would carry {}, above its capacity {}", load, exceeds, vehicle.capacity),
+            ("would carry volume {}, above its {}", volume, exceeds, vehicle.volume_capacity),
+            (
+                "arrives at {} at best, after the window closes at {}",
+                arrival,
+                late,
+                stop.window_end,
+            ),
+            ("ends at {} at best, but must by {}", done, late, due),
+            ("needs {} hours, above its max_duration {}", hours, exceeds, vehicle.max_duration),
+            (
+                "must drive {}, above its max_distance {}",
+                length[index],
+                exceeds,
+                vehicle.max_distance,
+            ),
         ):
-            if most is not None and exceeds(amount, most):
+            if most is not None and passes(amount, most):
                 yield index, text.format(figure(amount), figure(most))
                 break
 
@@ -193,7 +211,9 @@ def _with_pairs(problem: VehicleRoutingProblem, proofs: dict[str, str]) -> dict[
         needs = {*first.skills, *second.skills}
         if lost := [stop.id for stop in (first, second) if stop.id in proofs]:
             reason = f"it is paired with {lost[0]}, which no vehicle can serve"
-        elif exceeds(first.window_start + first.service_time, limit(second.window_end)):
+        elif is_late(
+            first.window_start + first.service_time, limit(second.window_end), first.service_time
+        ):
             reason = f"{second.id} closes before {pair.id} can be loaded at {first.id}"
         elif not any(v.count and needs <= set(v.skills) for v in problem.vehicles):
             reason = f"no vehicle has the skills for both {first.id} and {second.id}"

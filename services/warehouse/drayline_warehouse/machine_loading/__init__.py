@@ -10,4 +10,5 @@ OPERATION = Operation(
     problem=MachineLoadingProblem,
     plan=MachineLoadingPlan,
     time_limit_s=60,
+    linear_costs=True,
 )

@@ -191,3 +191,4 @@ class Search:
             weights[TIME] = 1.0 if loading.short.any() else min(0.8, 3 * (1 - progress))
             pace.take(lambda n: _steps(self._shop, loading, weights, self._stream, n), steps / 50)
             progress = max(pace.done / steps, (run.elapsed_s - started) / max(seconds, 1e-9))
+            run.is_past(started + seconds)

@@ -10,4 +10,5 @@ OPERATION = Operation(
     problem=MachineScheduleProblem,
     plan=MachineSchedulePlan,
     time_limit_s=30,
+    linear_costs=True,
 )

@@ -175,6 +175,7 @@ def anneal(
         thrift = THRIFT * unit / time * min(1, 10 * (1 - progress))
         pace.take(lambda n: _steps(stage, board, heat, thrift, stream, n), steps / 30)  # noqa: B023
         progress = max(pace.done / steps, (run.elapsed_s - started) / max(seconds, 1e-9))
+        run.is_past(started + seconds)
         if is_better := board.totals[1] < least:
             best, least = late_jobs_last(stage, sequences(1)), board.totals[1]
         on_slice(sequences(0), best if is_better else None)

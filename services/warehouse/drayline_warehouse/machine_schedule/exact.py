@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from drayline_solving import cp_sat
+from drayline_solving.kernels import Floats
 from drayline_solving.run import Run
-from drayline_solving.scaling import integer_scale, scaled_down, scaled_up
+from drayline_solving.scaling import integer_scale, scaled_down, scaled_up, since
 from drayline_warehouse.machine_schedule.instance import Instance, Schedule, Step
 from drayline_warehouse.machine_schedule.stage import Sequences
 
@@ -18,21 +19,29 @@ MOST_TASKS = 40
 class Exact:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._model = instance, cp_sat.new_model()
-        stages = [step.stage for step in instance.steps]
+        setups = max(step.stage.setup.max() for step in instance.steps)
+        # Nothing before this bears on any job, so the model's clock starts here.
+        self._origin = max(0.0, instance.release.min() - np.ceil(setups))
+        release = self._since(instance.release)
+        stages = [
+            step.stage._replace(free=self._since(step.stage.free).clip(0))
+            for step in instance.steps
+        ]
         longest = (
             np.where(s.duration < np.inf, s.duration + s.setup, 0).max(0).sum() for s in stages
         )
-        horizon = max(instance.release.max(), *(s.free.max() for s in stages)) + sum(longest)
+        horizon = max(release.max(), *(s.free.max() for s in stages)) + sum(longest)
         # Lateness from before the start is the same in every schedule.
-        due = instance.due.clip(0 if not instance.counts else -1 - horizon, horizon + 1)
-        self._sunk = 0 if instance.counts else float(instance.weight @ (-instance.due).clip(min=0))
-        parts = [part.ravel() for s in stages for part in (s.duration, s.setup, s.free)]
-        times = np.concatenate(
-            [*parts, instance.release, due[abs(due) <= horizon], [np.ceil(horizon)]]
+        due = self._since(instance.due).clip(
+            0 if not instance.counts else -1 - horizon, horizon + 1
         )
+        overdue = (-self._since(instance.due)).clip(min=0)
+        self._sunk = 0 if instance.counts else float(instance.weight @ overdue)
+        parts = [part.ravel() for s in stages for part in (s.duration, s.setup, s.free)]
+        times = np.concatenate([*parts, release, due[abs(due) <= horizon], [np.ceil(horizon)]])
         self._scale = integer_scale(times, 1e10, (1, 36))
         self._horizon = int(horizon * self._scale) + 2
-        self._ready: list[Any] = scaled_down(instance.release, self._scale).tolist()
+        self._ready: list[Any] = scaled_down(release, self._scale).tolist()
         self._tasks = [self._add_stage(step) for step in instance.steps]
         self._unit = 1.0 if instance.counts else self._scale * integer_scale(instance.weight, 1e6)
         self._add_objective(due)
@@ -49,10 +58,14 @@ class Exact:
             on_bound=lambda bound: run.prove_bound(self._sunk + bound / self._unit),
         )
 
+    def _since(self, moments: Floats) -> Floats:
+        return since(self._origin, moments)
+
     def _add_stage(self, step: Step) -> list[tuple[Any, Any, dict[int, Any]]]:
         model, stage, scale = self._model, step.stage, self._scale
         duration = scaled_down(np.where(stage.duration < np.inf, stage.duration, 0), scale)
-        setup, free = scaled_down(stage.setup, scale), scaled_down(stage.free, scale)
+        setup = scaled_down(stage.setup, scale)
+        free = scaled_down(self._since(stage.free).clip(0), scale)
         tasks: list[tuple[Any, Any, dict[int, Any]]] = []
         for k, job in enumerate(step.jobs):
             start, end = (model.new_int_var(0, self._horizon, "") for _ in range(2))

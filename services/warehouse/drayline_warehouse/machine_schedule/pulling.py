@@ -52,7 +52,7 @@ def pull(
     best, arrivals, least = start, earliest, instance.cost(start)
     stream, rng, idle = new_stream(run.seed), np.random.default_rng(run.seed), 0
     effort = (10_000 * len(instance.due), seconds / (16 * len(steps)), 0.2)
-    while idle < 10 and run.elapsed_s < ends and not (run.should_stop() or run.is_proven):
+    while idle < 10 and not (run.is_past(ends) or run.is_proven):
         schedule, due, stages, hope = list(best), instance.due.copy(), {}, rng.random() ** 2
         for k, step in reversed(list(enumerate(steps))):
             release = (arrivals[k] + hope * (earliest[k] - arrivals[k]))[step.jobs]

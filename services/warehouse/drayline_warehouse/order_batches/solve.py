@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from drayline_schemas.jobs import StoppedBy
 from drayline_schemas.warehouse.order_batches import (
     BatchingMethod,
     OrderBatchesPlan,
@@ -68,7 +67,7 @@ def solve(problem: OrderBatchesProblem, run: Run[OrderBatchesPlan]) -> None:
         run.warn("on a floor this large, batches are chosen by the combined rule and then routed")
         offer(batch_of, instance.rule)
     if ran_out:
-        run.stopped_by = StoppedBy.TIME_LIMIT
+        run.cut_short()
 
 
 def _is_in_time(instance: Instance, batch_of: Ints, lengths: Floats) -> bool:

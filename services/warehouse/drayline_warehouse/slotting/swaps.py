@@ -83,6 +83,7 @@ def anneal(stock: Stock, start: Ints, run: Run[Any], seconds: float) -> Ints:
         is_tight = stock.most_moves < items and settings[2] > stock.most_moves * 0.995 - 2
         settings[1] = np.clip(settings[1] * (1.1 if is_tight else 0.9), 1e-6 * unit, 1e4 * unit)
         progress = max(pace.done / steps, (run.elapsed_s - started) / seconds)
+        run.is_past(started + seconds)
         if progress > 0.95:
             settings[1] *= 0.7
         if pace.done - reviewed > 50 * items or progress >= 1:

@@ -1,0 +1,1 @@
+"""Signs that valid input is not what was meant: sentinel values and impossible places."""
