@@ -217,10 +217,8 @@ class Execution:
             bound=bound,
             gap=gap,
             costs=checked.costs if checked else {},
-            artificial_penalty=checked.artificial_penalty
-            if checked and objective is not None
-            else None,
-            real_cost=checked.real_cost if checked and objective is not None else None,
+            artificial_penalty=checked.artificial_penalty if checked else None,
+            real_cost=checked.real_cost if checked else None,
             baseline=_against(self._baseline, checked, run.noise) if self._baseline else None,
             warnings=capped(warnings),
             reasons=capped(reasons),
@@ -241,8 +239,8 @@ def _open_gap(objective: float, bound: float) -> float:
 
 
 def _against(initial: Verdict[Any], found: Verdict[Any] | None, noise: float) -> Baseline:
-    def saved(before: float, after: float | None) -> tuple[float | None, float | None]:
-        if after is None:
+    def saved(before: float | None, after: float | None) -> tuple[float | None, float | None]:
+        if before is None or after is None:
             return None, None
         saving = 0.0 if abs(before - after) <= 2 * noise else before - after
         return saving, saving / abs(before) if before else None

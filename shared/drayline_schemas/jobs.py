@@ -2,11 +2,16 @@
 
 from datetime import datetime
 from enum import StrEnum
-from typing import Self
+from typing import Any, Self
 
 from pydantic import ConfigDict, Field
 
 from drayline_schemas.base import Fault, Model
+
+
+def _with_penalties(description: str) -> Any:
+    """A figure that only operations with artificial penalties have. Others leave it out."""
+    return Field(default=None, description=description, exclude_if=lambda value: value is None)
 
 
 class Status(StrEnum):
@@ -105,19 +110,14 @@ class Baseline(Model):
     violations: list[str] = Field(description="The rules that the initial plan breaks.")
     saving: float | None = Field(description="Its cost minus the result's; null without a plan.")
     saving_share: float | None = Field(description="The saving as a fraction of its cost.")
-    artificial_penalty: float | None = Field(
-        default=None,
-        description="The part of `objective` that is not money: Drayline's own price for "
+    artificial_penalty: float | None = _with_penalties(
+        "The part of `objective` that is not money: Drayline's own price for "
         "required work that is left undone.",
     )
-    real_cost: float | None = Field(
-        default=None, description="`objective` without `artificial_penalty`."
-    )
-    real_saving: float | None = Field(
-        default=None, description="Its `real_cost` minus the result's; null without a plan."
-    )
-    real_saving_share: float | None = Field(
-        default=None, description="That saving as a fraction of its `real_cost`."
+    real_cost: float | None = _with_penalties("`objective` without `artificial_penalty`.")
+    real_saving: float | None = _with_penalties("Its `real_cost` minus the result's.")
+    real_saving_share: float | None = _with_penalties(
+        "That saving as a fraction of its `real_cost`."
     )
 
 
@@ -135,14 +135,11 @@ class ResultSummary(Model):
     baseline: Baseline | None = Field(description="The saving against `initial_plan`, if given.")
     warnings: list[str] = Field(description="What to know before using the plan.")
     reasons: list[str] = Field(description="Why there is no plan.")
-    artificial_penalty: float | None = Field(
-        default=None,
-        description="The part of `objective` that is not money: Drayline's own price for "
+    artificial_penalty: float | None = _with_penalties(
+        "The part of `objective` that is not money: Drayline's own price for "
         "required work that is left undone.",
     )
-    real_cost: float | None = Field(
-        default=None, description="`objective` without `artificial_penalty`."
-    )
+    real_cost: float | None = _with_penalties("`objective` without `artificial_penalty`.")
 
     def stopped(self, by: StoppedBy | None, *warnings: str) -> Self:
         return self.model_copy(update={"stopped_by": by, "warnings": [*self.warnings, *warnings]})
@@ -206,11 +203,8 @@ class Evaluation(Model):
     objective: float = Field(description="Cost of the plan, in the problem's units.")
     costs: dict[str, float] = Field(description="Named parts that sum to the objective.")
     violations: list[str] = Field(description="The rules it breaks, with ids and amounts.")
-    artificial_penalty: float | None = Field(
-        default=None,
-        description="The part of `objective` that is not money: Drayline's own price for "
+    artificial_penalty: float | None = _with_penalties(
+        "The part of `objective` that is not money: Drayline's own price for "
         "required work that is left undone.",
     )
-    real_cost: float | None = Field(
-        default=None, description="`objective` without `artificial_penalty`."
-    )
+    real_cost: float | None = _with_penalties("`objective` without `artificial_penalty`.")

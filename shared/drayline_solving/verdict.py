@@ -23,20 +23,23 @@ class Verdict(Generic[P]):
 
     `plan` is the plan with its derived figures filled in. It is what the caller receives, so
     loads and times in a result come from the checker too. `artificial_penalty` is the part of
-    `costs` that is a price of our own making, and not the caller's money.
+    `costs` that is a price of our own making, and not the caller's money; None in operations
+    that have no such price.
     """
 
     costs: dict[str, float]
     violations: list[str]
     plan: P
-    artificial_penalty: float = 0.0
+    artificial_penalty: float | None = None
 
     @property
     def objective(self) -> float:
         return math.fsum(self.costs.values())
 
     @property
-    def real_cost(self) -> float:
+    def real_cost(self) -> float | None:
+        if self.artificial_penalty is None:
+            return None
         return math.fsum([*self.costs.values(), -self.artificial_penalty])
 
     @property

@@ -155,3 +155,39 @@ def test_a_look_at_every_band_agrees(seed, monkeypatch):
 )
 def test_faults_are_named(change, fault):
     assert fault in faults(NAME, operation_of(NAME).example["problem"] | change)[0]
+
+
+def test_a_service_takes_its_own_band_where_one_covers_it_and_always_its_surcharge():
+    tariffs = [band(0, 100, 1), band(0, 30, 3, service="express")]
+    shipments = [{"weight": kg, "service": "express"} for kg in (10, 50)] + [10]
+    surcharges = [{"name": "rush", "service": "express", "fixed_charge": 5}]
+    plan = plan_of(shipments, tariffs, surcharges=surcharges, own_transport=False)
+    assert column(plan, "cost") == [35, 55, 10]
+
+
+@pytest.mark.parametrize(
+    ("surcharge", "words"),
+    [
+        ({"service": "Express"}, "no band prices the service Express"),
+        ({"destination": "Islands"}, "has the destination Islands"),
+        ({"min_weight": 500}, "reaches its min_weight"),
+    ],
+)
+def test_a_surcharge_that_can_match_nothing_is_named(surcharge, words):
+    problem = {
+        "shipments": [{"id": "S", "weight": 10, "service": "express"}],
+        "tariffs": [band(0, 100, 1)],
+        "surcharges": [{"name": "extra", "fixed_charge": 5} | surcharge],
+    }
+    [warning] = solve(NAME, problem)["warnings"]
+    assert "extra (row 1) applies to nothing" in warning
+    assert words in warning
+
+
+def test_a_price_by_illustrative_rates_is_named():
+    problem = {"shipments": [{"id": "S", "weight": 900, "distance": 50}]}
+    [warning] = solve(NAME, problem | {"tariffs": [band(0, 1000, 9)]})["warnings"]
+    assert "S by the mode direct rests on illustrative rates" in warning
+    assert solve(NAME, problem | {"tariffs": [band(0, 1000, 0.01)]})["warnings"] == []
+    own = {"cost_per_hour": 50, "cost_per_km": 1, "minimum_charge": 50}
+    assert solve(NAME, problem | {"line_haul": own})["warnings"] == []

@@ -54,7 +54,8 @@ def test_the_fit_finds_the_constants_that_made_the_tours_and_uses_them():
 
 
 def test_an_area_out_of_reach_is_named():
-    [warning] = solve(NAME, {"areas": [AREA], "max_hours": 1})["warnings"]
+    warning, rates = solve(NAME, {"areas": [AREA], "max_hours": 1})["warnings"]
+    assert rates.endswith("illustrative rates, not on yours: set cost_per_km and cost_per_hour")
     assert warning.endswith("longer than max_hours in A")
 
 

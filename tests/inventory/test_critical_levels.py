@@ -148,9 +148,33 @@ def test_a_bad_item_does_not_cost_the_others():
         (0, plan_of((0, 0), base_stock=20), "C2 is missing"),
         (1, plan_of((0, 0, 0), base_stock=20), "takes reorder_point"),
         (1, plan_of((0, 0, 0), reorder_point=20, order_quantity=9), "not from 0 to 8"),
-        (2, plan_of((0, 0, 30), base_stock=20), "above the lowest"),
+        (2, plan_of((0, 0, 30), base_stock=20), "above the highest"),
     ],
 )
 def test_broken_plans(model, plan, words):
     problem = problem_of("fill_rate_target", (0.99, 0.9, 0.6), model=MODELS[model])
     assert words in evaluate(NAME, problem, plan)["violations"][0]
+
+
+def test_items_that_time_does_not_reach_are_marked_and_still_have_a_policy():
+    items = [{"id": f"I{k}"} for k in range(600)]
+    problem = {
+        "model": "reorder_point_backorders",
+        "lead_time": 2,
+        "holding_cost": 1,
+        "classes": [{"id": "all", "fill_rate_target": 0.95}],
+        "items": items,
+        "demands": [{"item": row["id"], "demand_class": "all", "demand_rate": 3} for row in items],
+    }
+    result = solve(NAME, problem, time_limit_s=0.001)
+    assert (result["outcome"], result["stopped_by"]) == ("feasible", "time_limit")
+    assert [row["optimised"] for row in result["plan"]["items"]] == [False] * 600
+
+
+def test_the_rule_of_one_open_order_is_named_where_it_binds():
+    classes = [{"id": "a", "demand_rate": 10, "fill_rate_target": 0.98}]
+    problem = {"model": "reorder_point_lost_sales", "holding_cost": 0.1, "classes": classes}
+    [warning] = solve(NAME, problem | {"lead_time": 20, "order_cost": 5})["warnings"]
+    assert "only one order may be open" in warning
+    result = solve(NAME, problem | {"lead_time": 1, "order_cost": 50})
+    assert (result["warnings"], result["plan"]["optimised"]) == ([], True)

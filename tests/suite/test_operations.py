@@ -2,6 +2,7 @@
 
 import json
 from functools import reduce
+from operator import getitem
 
 import pytest
 
@@ -10,6 +11,11 @@ from tests.support.servers import OPERATIONS, ROOT
 from tests.support.solving import operation_of
 
 CASES = {path.stem: json.loads(path.read_text()) for path in (ROOT / "tests/cases").glob("*.json")}
+
+
+def at(result, path):
+    steps = (int(step) if step.isdigit() else step for step in path.split("."))
+    return reduce(getitem, steps, result)
 
 
 def result_of(gateway, name, request):
@@ -48,9 +54,9 @@ def test_known_answer(gateway, case):
     known = CASES[case]
     result = result_of(gateway, known["operation"], known["request"])
     for path, expected in known.get("expect", {}).items():
-        assert reduce(dict.get, path.split("."), result) == pytest.approx(expected)
+        assert at(result, path) == pytest.approx(expected)
     for path, most in known.get("at_most", {}).items():
-        assert reduce(dict.get, path.split("."), result) <= most
+        assert at(result, path) <= most
 
 
 @pytest.mark.parametrize("name", OPERATIONS)

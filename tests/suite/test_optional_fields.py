@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.problems import manual_blocks
-from tests.support.solving import evaluate, solve
+from tests.support.solving import evaluate, operation_of, solve
 
 
 def from_manual(name):
@@ -131,3 +131,61 @@ def test_a_shipment_may_be_freed_from_its_carrier():
     }
     costs = [solve(name, problem | {"keep_carriers": kept})["objective"] for kept in (True, False)]
     assert costs == [9, 4]
+
+
+def test_the_path_taken_follows_its_rate_for_distance():
+    nodes = [{"id": name, "x": x, "y": 0} for name, x in (("a", 0), ("b", 10))]
+    edges = [
+        {"from_node": "a", "to_node": "b", "length": length, "road_class": kind}
+        for length, kind in ((10, "street"), (14, "motorway"))
+    ]
+    classes = [{"id": "street", "speed_kmh": 10}, {"id": "motorway", "speed_kmh": 100}]
+    roads = {"road_nodes": nodes, "road_edges": edges, "road_classes": classes}
+
+    def length(rate):
+        travel = roads | {"path_cost_per_hour": 10, "path_cost_per_distance": rate}
+        return solve("routing/travel-matrix", {"origins": nodes, "travel": travel})["plan"]
+
+    assert [length(rate)["distances"][0][1] for rate in (1, 5)] == [14, 10]
+
+
+def test_local_speed_prices_only_the_driving_between_stops():
+    name = "cost-model/tour-estimates"
+    area = {"id": "A", "stops": 10, "depot_distance": 0, "stop_spacing": 2}
+
+    def hours(speed):
+        problem = {"areas": [area], "stop_time": 0, "cost_per_hour": 1, "local_speed_kmh": speed}
+        return solve(name, problem)["costs"]["time"]
+
+    assert (hours(18), hours(36)) == pytest.approx((1, 0.5))
+
+
+def test_the_detour_coefficient_scales_the_extra_transport_of_large_groups():
+    name = "inventory/stock-pooling"
+
+    def extra(coefficient):
+        problem = from_manual(name) | {"max_group": 4, "detour_coefficient": coefficient}
+        return solve(name, problem)["plan"]["items"][0]["groups"][-1]["extra_item_km"]
+
+    assert extra(0.14) == pytest.approx(2 * extra(0.07))
+
+
+def test_a_simulation_ends_at_its_most_days_or_at_its_precision():
+    name = "inventory/echelon-policy"
+    problem = from_manual(name) | {"simulate": True, "tune": False}
+
+    def is_rough(**settings):
+        return any("precision" in w for w in solve(name, problem | settings)["warnings"])
+
+    assert is_rough(precision=0.0001, max_simulated_days=10_000)
+    assert not is_rough(precision=0.1, max_simulated_days=10_000)
+
+
+def test_the_overflow_that_zones_may_choose_is_capped():
+    name = "routing/delivery-zones"
+    problem = operation_of(name).example["problem"] | {"days": 5, "overflow_fraction": None}
+
+    def zones(most):
+        return solve(name, problem | {"max_overflow_fraction": most}, time_limit_s=20)["plan"]
+
+    assert zones(0)["overflow_fraction"] == 0 < zones(0.25)["overflow_fraction"]

@@ -11,6 +11,8 @@ from drayline_schemas.units import Role, exponents
 from drayline_tables.shape import get_at, shape_of
 from drayline_transport.travel import distances, durations
 
+# A search that the clock ends may be far from its best, but not by a sentinel.
+HURRIED_TOLERANCE = 0.5
 SENTINELS = (999_999, 2_147_483_647, 1e12)
 # Hours and seconds since 1970.
 EPOCHS = {"h": 499_448, "s": 1_798_012_800, "time": 1_798_012_800}
@@ -18,7 +20,8 @@ EPOCHS = {"h": 499_448, "s": 1_798_012_800, "time": 1_798_012_800}
 
 class Pair(NamedTuple):
     """The second's objective is the first's times one of `factors`. With `shares_plans`, a plan of
-    the one is a plan of the other. Without `same_cost`, only their best plans are the same."""
+    the one is a plan of the other. Without `same_cost`, only their best plans are the same.
+    If the second `is_looser`, it also has plans that pay a sentinel for what the first forbids."""
 
     name: str
     first: dict
@@ -26,40 +29,48 @@ class Pair(NamedTuple):
     factors: tuple[float, ...] = (1,)
     shares_plans: bool = False
     same_cost: bool = True
+    is_looser: bool = False
 
 
-def equivalents(model, problem, seed=0):
-    """Pairs of problems for `model`. Some may be refused, as when a number leaves its range."""
+def equivalents(operation, problem, seed=0):
+    """Pairs of problems. Some may be refused, as when a number leaves its range."""
+    model = operation.problem
     rng, parsed = random.Random(seed), model.model_validate(problem)
     whole = parsed.model_dump(mode="json")
     for unit in ("money", "quantity"):
         for factor in (1e-6, 1e6):
             if (scaled := _scaled(model, whole, unit, factor)) != whole:
-                factors = (factor,) if unit == "money" else (1, factor)
-                yield Pair(f"{unit} × {factor:g}", whole, scaled, factors)
+                yield Pair(f"{unit} × {factor:g}", whole, scaled, (1, factor))
     if (shifted := _shifted(model, whole)) != whole:
         yield Pair("clock from 1970", whole, shifted, shares_plans=True)
     yield Pair("rows shuffled", whole, _shuffled(model, whole, rng))
     yield Pair("ids renamed", whole, _renamed(shape_of(model), whole))
     for sentinel in SENTINELS:
-        if (filled := _filled(model, whole, sentinel)) != whole:
-            yield Pair(f"{sentinel:g} for no limit", whole, filled, shares_plans=True)
+        for role in (Role.LIMIT, Role.DEADLINE, Role.PENALTY):
+            if (filled := _filled(model, whole, role, sentinel)) != whole:
+                name, is_looser = f"{sentinel:g} for no {role}", role is Role.PENALTY
+                yield Pair(name, whole, filled, shares_plans=True, is_looser=is_looser)
     for sentinel, (gaps, filled) in zip(SENTINELS, _matrices(parsed, whole, rng), strict=False):
-        yield Pair(f"{sentinel:g} for no way", gaps, filled, shares_plans=True)
-    yield from _prohibitive(model, whole, rng)
+        yield Pair(f"{sentinel:g} for no way", gaps, filled, shares_plans=True, is_looser=True)
+    if operation.linear_costs:
+        yield from _prohibitive(model, whole, rng)
 
 
 def disagreements(pair, first, second, evaluate, tolerance):
     """What the results of a pair must not say. Heuristics may differ by `tolerance`."""
+    if pair.is_looser and (first["objective"] is None or first.get("artificial_penalty")):
+        return
+    if pair.name.startswith("money") and any("illustrative" in w for w in second["warnings"]):
+        return
     if first["objective"] is None or second["objective"] is None:
         outcomes = {first["outcome"], second["outcome"]}
-        if len(outcomes) > 1 and "not_found" not in outcomes and "no way" not in pair.name:
+        if len(outcomes) > 1 and "not_found" not in outcomes:
             yield f"{first['outcome']} became {second['outcome']}"
         return
     if pair.shares_plans and first["outcome"] != "computed":
         for problem, result, other in ((pair.first, first, second), (pair.second, second, first)):
             found = evaluate(problem, other["plan"])
-            if not found["feasible"] and (problem is pair.second or "no way" not in pair.name):
+            if not found["feasible"] and (problem is pair.second or not pair.is_looser):
                 yield f"a plan of the one is infeasible in the other: {found['violations'][0]}"
             elif found["feasible"] and _is_beaten(result, found["objective"], first["objective"]):
                 yield f"{result['outcome']} with bound {result['bound']}, but {found['objective']}"
@@ -69,6 +80,8 @@ def disagreements(pair, first, second, evaluate, tolerance):
     factor = min(pair.factors, key=lambda factor: abs(math.log(abs(ratio) / factor)))
     before, after = first["objective"], second["objective"] / factor
     are_proven = first["outcome"] == second["outcome"] == "optimal"
+    if "time_limit" in (first["stopped_by"], second["stopped_by"]):
+        tolerance = max(tolerance, HURRIED_TOLERANCE)
     if not math.isclose(before, after, rel_tol=3e-6 if are_proven else tolerance, abs_tol=1e-9):
         yield f"{first['outcome']} {before} became {second['outcome']} {after}"
     for bound, cost in ((first["bound"], after), ((second["bound"] or 0) / factor, before)):
@@ -115,9 +128,9 @@ def _shifted(model, problem):
     return _mapped(model, problem, wanted, lambda f, v: v if v is None else v + EPOCHS[f.unit])
 
 
-def _filled(model, problem, sentinel):
+def _filled(model, problem, role, sentinel):
     """A null may also defer to a like column elsewhere, so those must all be null as well."""
-    fields = [f for f in numeric_fields(model) if f.is_limit or f.role is Role.PENALTY]
+    fields = [f for f in numeric_fields(model) if f.role is role]
     stated = [f for f in fields if any(row[f.name] is not None for row in _owners(problem, f))]
 
     def wanted(field):

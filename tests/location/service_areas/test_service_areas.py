@@ -209,3 +209,12 @@ def test_a_start_from_a_sample_finds_the_same_clusters(monkeypatch):
     sampled = solve(NAME, problem)
     assert sampled["objective"] == pytest.approx(whole["objective"])
     assert sampled["plan"]["k_means"]["objective"] == pytest.approx(whole["objective"])
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_tight_balance_with_a_few_huge_customers_still_gives_compact_areas(seed):
+    random = Random(seed)
+    customers = [point(random, f"C{k}") | {"demand": 1000 / (k + 6)} for k in range(120)]
+    problem = {"customers": customers, "depot_count": 12, "restarts": 3}
+    loose, tight = (solve(NAME, problem | {"balance": balance}) for balance in (0.3, 0.01))
+    assert tight["objective"] < 1.6 * loose["objective"]

@@ -1,6 +1,6 @@
 """A reverse network as arrays, with the supplies and demands of each scenario."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -36,7 +36,7 @@ class Instance:
         node_at = {node: k for k, node in enumerate(self.nodes)}
         self.node_of = np.array([node_at[site.location, site.type] for site in problem.sites])
         self.transport = self._transport()
-        self.scenarios = self._scenarios()
+        self.scenarios = [_with_real_markets(scenario) for scenario in self._scenarios()]
         self.options = {option.id: option for option in problem.recovery_options}
         self._details = {(step.option, step.type): step for step in problem.step_details}
         self._layers: dict[str, list[int]] = {}
@@ -118,6 +118,18 @@ class Instance:
             )
             for s in problem.scenarios
         ]
+
+
+def _with_real_markets(scenario: Scenario) -> Scenario:
+    """A market that may go short for nothing takes no more than all returns, however large."""
+    most = sum(row.quantity for row in scenario.supplies)
+    demands = [
+        row.model_copy(update={"quantity": most})
+        if row.shortfall_cost == 0 and row.quantity > most > 0
+        else row
+        for row in scenario.demands
+    ]
+    return replace(scenario, demands=demands)
 
 
 def firm_demand(scenario: Scenario, option: RecoveryOption) -> float:
