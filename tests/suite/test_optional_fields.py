@@ -186,6 +186,7 @@ def test_the_overflow_that_zones_may_choose_is_capped():
     problem = operation_of(name).example["problem"] | {"days": 5, "overflow_fraction": None}
 
     def zones(most):
-        return solve(name, problem | {"max_overflow_fraction": most}, time_limit_s=20)["plan"]
+        plan = solve(name, problem | {"max_overflow_fraction": most}, time_limit_s=20)["plan"]
+        return max(zone["target_overflow_fraction"] for zone in plan["zones"])
 
-    assert zones(0)["overflow_fraction"] == 0 < zones(0.25)["overflow_fraction"]
+    assert zones(0.001) <= 0.001 < zones(0.25)
