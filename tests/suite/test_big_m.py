@@ -48,6 +48,14 @@ def test_a_shortage_of_capacity_is_shared_out_at_the_least_real_cost(penalty):
     assert real_cost(result, "unserved") == pytest.approx(real_cost(usual, "unserved"))
 
 
+def test_even_a_hurried_search_opens_enough_sites_to_avoid_a_huge_penalty():
+    problem = towns(unserved_penalty=1e12)
+    sites = [{"id": f"F{k}", "x": k % 97, "y": k % 89, "fixed_cost": 900} for k in range(2_000)]
+    problem["facilities"] = [site | {"capacity": 5} for site in sites]
+    result = solve(FACILITIES, problem, time_limit_s=1)
+    assert result["costs"]["unserved"] == 0
+
+
 def test_penalties_keep_their_sizes():
     penalties = {"A": 1e11, "B": 1e11, "Key": 1e12}
     customers = [

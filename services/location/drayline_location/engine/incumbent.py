@@ -31,6 +31,7 @@ class Incumbent:
         self._whole = whole_costs and (sites.single_source or not sites.limited.any())
         self._fallback = np.minimum(sites.penalty, 2 * abs(self._ceiling))
         self._tried: dict[bytes, float] = {}
+        self._wanted = _worth_serving(sites)
 
     @property
     def cost(self) -> float:
@@ -59,7 +60,9 @@ class Incumbent:
 
     def construct(self) -> None:
         """A first layout: greedy, or with every site open if that leaves customers stranded."""
-        self.attempt(greedy(self._sites, self._fallback, self._halt))
+        self.attempt(
+            greedy(self._sites._replace(must_serve=self._wanted), self._fallback, self._halt)
+        )
         if self.layout is None:
             self.attempt(self._sites.state != CLOSED)
 
@@ -90,10 +93,8 @@ class Incumbent:
         score = np.where(state == FREE, average, np.where(state == OPEN, 2, -1))
         order = np.argsort(-score, kind="stable")[: np.count_nonzero(state)]
         capacities = sites.capacity[order].cumsum()
-        covering = int(np.searchsorted(capacities, sites.must_serve * (1 - SLACK)))
-        count = max(
-            int((score > threshold).sum()), sites.least_open, covering + (sites.must_serve > 0)
-        )
+        covering = int(np.searchsorted(capacities, self._wanted * (1 - SLACK)))
+        count = max(int((score > threshold).sum()), sites.least_open, covering + (self._wanted > 0))
         is_open = np.zeros(len(state), dtype=bool)
         is_open[order[: min(count, sites.most_open)]] = True
         return is_open
@@ -143,6 +144,15 @@ class Incumbent:
         if not allowed or (is_open != sites.state)[sites.state != FREE].any():
             return None
         return split(sites, is_open, self._halt, guess)
+
+
+def _worth_serving(sites: Sites) -> float:
+    """The demand that must be served, or whose penalty would pay for any site by itself."""
+    if np.isinf(sites.penalty).all():
+        return sites.must_serve
+    dearest = sites.cost.max(axis=0, initial=-np.inf, where=np.isfinite(sites.cost))
+    is_wanted = np.isfinite(dearest) & (sites.penalty > dearest + sites.fixed_cost.max())
+    return float(np.add.reduceat(sites.demand * is_wanted, sites.blocks[:-1]).max())
 
 
 def _noise(cost: float) -> float:
