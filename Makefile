@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := cli gateway services shared
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 .PHONY: install demo serve test test-extended lint format openapi wheel clean-kernels
@@ -8,11 +9,15 @@ PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 install: .venv/installed
 	$(BIN)/drayline compile
 
-.venv/installed: pyproject.toml constraints.txt
+# What running needs. Modules are compiled when first imported, and most never are.
+.venv/runnable: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(PIP) --no-compile --editable .
 	touch $@
 
+.venv/installed: .venv/runnable
+	$(PIP) --editable '.[dev]'
+	touch $@
 .venv/generators/installed: tests/clients/requirements.txt tests/clients/package.json
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet --requirement tests/clients/requirements.txt
@@ -20,10 +25,11 @@ install: .venv/installed
 	npm install --silent --no-package-lock --prefix $(@D)
 	touch $@
 
-demo: .venv/installed
+demo: .venv/runnable
 	$(BIN)/drayline demo
 
-serve: install
+serve: .venv/runnable
+	$(BIN)/drayline compile
 	$(BIN)/drayline serve
 
 test: install

@@ -12,6 +12,8 @@ from benchmarks.location import generated as location
 from benchmarks.location.bench_facility_sizes import clustered
 from benchmarks.routing import generated as routing
 from benchmarks.warehouse import made as warehouse
+from tests.support.servers import OPERATIONS
+from tests.support.solving import operation_of
 
 
 class Case(NamedTuple):
@@ -25,6 +27,19 @@ class Case(NamedTuple):
 
 
 def cases(data):
+    """Those of every operation. One that has no generator here runs on its example."""
+    generated = list(_generated(data))
+    for name in OPERATIONS:
+        own = [case for case in generated if case.operation == name]
+        yield from own or [_example(name)]
+
+
+def _example(name):
+    operation = operation_of(name)
+    return Case(name, 1, "example", lambda count: operation.example["problem"], operation.evaluates)
+
+
+def _generated(data):
     german, swiss = (location.postcodes(data, country) for country in ("de", "ch"))
     yield from _of("location", _location(german, swiss))
     yield from _of("routing", _routing())

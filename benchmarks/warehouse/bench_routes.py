@@ -9,8 +9,8 @@ from ortools.constraint_solver import pywrapcp
 from benchmarks.table import Table
 from benchmarks.warehouse import made
 from drayline_schemas.warehouse.pick_routes import PickRoutesProblem
-from drayline_warehouse.engine.floor import OPTIMAL, floor_of, points_of
-from drayline_warehouse.engine.routing import PickLists
+from drayline_warehouse.picker_routing.floor import OPTIMAL, floor_of, points_of
+from drayline_warehouse.picker_routing.routing import PickLists
 
 NAME = "warehouse/pick-routes"
 

@@ -39,7 +39,7 @@ def example(name: str) -> None:
 
 
 def template(name: str, out: Path | None) -> None:
-    from drayline_jobs import paperwork
+    from drayline_jobs.subprocesses import file_conversion
 
     operation = find(name)[1]
     file = out or Path(f"{operation.name}.xlsx")
@@ -47,7 +47,7 @@ def template(name: str, out: Path | None) -> None:
         raise CommandError(f"--out {file}: expected an .xlsx file")
     if out is None and file.exists():
         raise CommandError(f"{file} exists, and may hold your data; name a file with --out")
-    write_file(file, paperwork.template(operation))
+    write_file(file, file_conversion.template(operation))
     print(f"Wrote {file}. Fill it in, then: drayline solve {name} {file}")
 
 

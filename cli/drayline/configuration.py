@@ -7,9 +7,9 @@ import sqlalchemy as sa
 from pydantic import ValidationError
 
 from drayline.exits import CommandError, Exit
-from drayline_jobs.settings import Settings
-from drayline_jobs.store.database import open_database
 from drayline_schemas.suite import SERVICES
+from drayline_server.database import open_database
+from drayline_server.settings import Settings
 
 
 def read_settings() -> Settings:

@@ -11,9 +11,9 @@ from rich.console import Console
 from drayline.configuration import database, read_settings
 from drayline.exits import CommandError
 from drayline.report import table_of
-from drayline_jobs.store.keys import TENANT_NAME, KeyStore
 from drayline_jobs.store.records import in_utc
-from drayline_jobs.webhooks import secret_of
+from drayline_jobs.webhooks.sender import secret_of
+from drayline_server.api_keys import TENANT_NAME, KeyStore
 
 Limits = dict[str, float | None]
 

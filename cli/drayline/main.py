@@ -37,9 +37,9 @@ def solve(
     from drayline import solving
 
     fields = _fields(settings, mapping, decimal, dates, delimiter, encoding)
-    order = solving.Order(operation, files or [], plan or [], fields, url, as_json)
+    invocation = solving.Invocation(operation, files or [], plan or [], fields, url, as_json)
     with reporting():
-        raise typer.Exit(solving.solve(order, out or []))
+        raise typer.Exit(solving.solve(invocation, out or []))
 
 
 @app.command()
@@ -60,9 +60,9 @@ def evaluate(
     from drayline import solving
 
     fields = _fields(settings, mapping, decimal, dates, delimiter, encoding)
-    order = solving.Order(operation, files or [], plan or [], fields, url, as_json)
+    invocation = solving.Invocation(operation, files or [], plan or [], fields, url, as_json)
     with reporting():
-        raise typer.Exit(solving.evaluate(order))
+        raise typer.Exit(solving.evaluate(invocation))
 
 
 def _fields(*values: object) -> dict[str, object]:

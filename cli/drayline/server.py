@@ -9,10 +9,10 @@ import threading
 import uvicorn
 from starlette.types import ASGIApp
 
-from drayline_jobs.lifeline import die_with_parent
-from drayline_jobs.logs import log_as_json
-from drayline_jobs.settings import Settings
-from drayline_jobs.web.local import LocalOnly
+from drayline_server.logs import log_as_json
+from drayline_server.loopback_guard import LocalOnly
+from drayline_server.parent_watchdog import die_with_parent
+from drayline_server.settings import Settings
 
 
 def run_server(part: str, host: str, port: int, *, public: bool, settings: Settings) -> None:
@@ -34,7 +34,7 @@ def server_for(
 
         app = create_gateway(settings)
     else:
-        from drayline_jobs.web.app import create_app
+        from drayline_jobs.api.app import create_app
 
         app = create_app(part, settings)
     config = uvicorn.Config(

@@ -13,16 +13,16 @@ from drayline.exits import CommandError, Exit
 from drayline.supervisor import (
     LOOPBACK,
     STOP_PATIENCE_S,
-    Family,
+    ProcessGroup,
     Supervisor,
     python_module,
     stop_on_signals,
 )
-from drayline_jobs.logs import log_as_json
-from drayline_jobs.settings import Settings
-from drayline_jobs.store.keys import KeyStore
-from drayline_jobs.web.local import is_loopback
 from drayline_schemas.suite import SERVICES
+from drayline_server.api_keys import KeyStore
+from drayline_server.logs import log_as_json
+from drayline_server.loopback_guard import is_loopback
+from drayline_server.settings import Settings
 
 GATEWAY_PORT = 8000
 
@@ -64,12 +64,14 @@ def work(service: str, lanes: list[str], heartbeat: Path | None) -> None:
     log_as_json(f"{service} worker", settings.log_level)
     file = [str(heartbeat)] if heartbeat else []
     commands = {
-        f"the {lane} lane": python_module("drayline_jobs.broker.worker", service, lane, *file)
+        f"the {lane} lane": python_module(
+            "drayline_jobs.dispatch.celery.worker", service, lane, *file
+        )
         for lane in lanes
     }
     stop = stop_on_signals()
-    with Family(commands, {}, settings.drain_s + STOP_PATIENCE_S) as family:
-        family.tend_until(stop)
+    with ProcessGroup(commands, {}, settings.drain_s + STOP_PATIENCE_S) as group:
+        group.tend_until(stop)
 
 
 def are_ready(url: str, services: list[str]) -> bool:

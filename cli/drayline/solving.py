@@ -19,7 +19,7 @@ from drayline_jobs.operation import Operation
 
 
 @dataclass(frozen=True)
-class Order:
+class Invocation:
     """What the flags ask for. `fields` are the upload form's `set`, `map`, `decimal` and so on."""
 
     operation: str
@@ -30,25 +30,25 @@ class Order:
     as_json: bool = False
 
 
-def solve(order: Order, outs: list[Path]) -> Exit:
-    service, operation = catalogue.find(order.operation)
-    output.require_writable(outs, order.files)
-    form = _form(order, operation)
-    with _client(order.url, service) as client:
+def solve(invocation: Invocation, outs: list[Path]) -> Exit:
+    service, operation = catalogue.find(invocation.operation)
+    output.require_writable(outs, invocation.files)
+    form = _form(invocation, operation)
+    with _client(invocation.url, service) as client:
         job = _run(client, f"{service}/{operation.name}", form)
-        output.deliver(client, job, order.as_json, outs)
+        output.deliver(client, job, invocation.as_json, outs)
     if job["status"] == "failed":
         return Exit.FAILURE
     return Exit.PLAN if job["result"] and job["result"]["plan"] is not None else Exit.NO_PLAN
 
 
-def evaluate(order: Order) -> Exit:
-    service, operation = catalogue.find(order.operation)
+def evaluate(invocation: Invocation) -> Exit:
+    service, operation = catalogue.find(invocation.operation)
     name = f"{service}/{operation.name}"
     if not operation.evaluates:
         raise CommandError(f"{name} is a calculation, and has no plan to evaluate")
-    form = _form(order, operation)
-    with _client(order.url, service) as client:
+    form = _form(invocation, operation)
+    with _client(invocation.url, service) as client:
         read = client.upload(name, "convert", form)
         if (plan := read["request"].get("initial_plan")) is None:
             raise CommandError("give the plan with --plan FILE")
@@ -56,7 +56,7 @@ def evaluate(order: Order) -> Exit:
         evaluation = client.call("POST", f"/v1/{name}/evaluate", json=body)
     for warning in read["warnings"]:
         print(f"warning: {printable(warning)}", file=sys.stderr)
-    print(json.dumps(evaluation)) if order.as_json else print_evaluation(Console(), evaluation)
+    print(json.dumps(evaluation)) if invocation.as_json else print_evaluation(Console(), evaluation)
     return Exit.PLAN if evaluation["feasible"] else Exit.NO_PLAN
 
 
@@ -66,17 +66,17 @@ def demo() -> Exit:
     print("Starting the gateway and five services", flush=True)
     with private_suite() as url:
         print(f"Sending the example of location/facility-location to {url}\n", flush=True)
-        return solve(Order("location/facility-location", url=url), [])
+        return solve(Invocation("location/facility-location", url=url), [])
 
 
-def _form(order: Order, operation: Operation) -> dict[str, Any]:
+def _form(invocation: Invocation, operation: Operation) -> dict[str, Any]:
     try:
-        files = [("files", (path.name, path.read_bytes())) for path in order.files]
-        plans = [("plan_files", (path.name, path.read_bytes())) for path in order.plan_files]
+        files = [("files", (path.name, path.read_bytes())) for path in invocation.files]
+        plans = [("plan_files", (path.name, path.read_bytes())) for path in invocation.plan_files]
     except OSError as error:
         raise CommandError(f"{error.filename}: {error.strerror}") from None
     files = files or [("files", ("example.json", json.dumps(operation.example).encode()))]
-    return {"files": files + plans, "data": {k: v for k, v in order.fields.items() if v}}
+    return {"files": files + plans, "data": {k: v for k, v in invocation.fields.items() if v}}
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Self
 
-from drayline_jobs.logs import log
+from drayline_server.logs import log
 
 LOOPBACK = "127.0.0.1"
 # A process that lived this long was not dying at start-up.
@@ -37,7 +37,7 @@ def free_ports(count: int) -> list[int]:
         return [probe.getsockname()[1] for probe in probes]
 
 
-class Family:
+class ProcessGroup:
     """Use it from one long-lived thread: the children die with the thread that starts them."""
 
     def __init__(
@@ -99,7 +99,7 @@ def python_module(module: str, *arguments: str) -> list[str]:
     return [sys.executable, "-P", "-m", module, *arguments]
 
 
-class Supervisor(Family):
+class Supervisor(ProcessGroup):
     """The gateway on the given address, and services behind it on free loopback ports."""
 
     def __init__(

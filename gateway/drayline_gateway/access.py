@@ -7,10 +7,10 @@ import time
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
-from drayline_jobs.settings import Settings
-from drayline_jobs.store.database import open_when_up
-from drayline_jobs.store.keys import KeyRing, KeyStore, Tenant
-from drayline_jobs.web.errors import Refusal
+from drayline_server.api_keys import KeyRing, KeyStore, Tenant
+from drayline_server.database import open_when_up
+from drayline_server.errors import Refusal
+from drayline_server.settings import Settings
 
 # How long a new key, a revocation or a changed limit may take to be noticed.
 REFRESH_S = 1.0

@@ -13,10 +13,9 @@ from drayline_gateway.access import Access
 from drayline_gateway.openapi import Document, merged
 from drayline_gateway.pages import add_console
 from drayline_gateway.upstream import Upstream
-from drayline_jobs.settings import Settings
-from drayline_jobs.web.errors import refusals
-from drayline_jobs.web.metrics import metrics_response
-from drayline_jobs.web.shell import (
+from drayline_schemas.jobs import JobPage, Status
+from drayline_schemas.suite import SERVICES, OperationList, Readiness, ServiceReadiness
+from drayline_server.base_app import (
     JSON,
     Cursor,
     Limit,
@@ -27,9 +26,10 @@ from drayline_jobs.web.shell import (
     readiness_response,
     readiness_responses,
 )
-from drayline_jobs.web.tracing import Traced
-from drayline_schemas.jobs import JobPage, Status
-from drayline_schemas.suite import SERVICES, OperationList, Readiness, ServiceReadiness
+from drayline_server.errors import refusals
+from drayline_server.metrics import metrics_response
+from drayline_server.request_ids import Traced
+from drayline_server.settings import Settings
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:

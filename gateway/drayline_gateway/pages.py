@@ -9,7 +9,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.middleware.gzip import GZipMiddleware
 
 from drayline_gateway.access import Access
-from drayline_jobs.settings import Settings
+from drayline_server.settings import Settings
 
 _FOLDER = Path(__file__).with_name("console")
 

@@ -9,15 +9,15 @@ from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
-from drayline_jobs.logs import request_id
-from drayline_jobs.settings import MIB, Settings
-from drayline_jobs.store.keys import Tenant
-from drayline_jobs.web.bodies import json_text, limited, peek
-from drayline_jobs.web.errors import Refusal
-from drayline_jobs.web.shell import JSON, MOST_WAIT_S
-from drayline_jobs.web.tracing import REQUEST_ID_HEADER
-from drayline_jobs.web.trust import headers_for
 from drayline_schemas.suite import SERVICES
+from drayline_server.api_keys import Tenant
+from drayline_server.base_app import JSON, MOST_WAIT_S
+from drayline_server.errors import Refusal
+from drayline_server.gateway_auth import headers_for
+from drayline_server.logs import request_id
+from drayline_server.request_bodies import json_text, limited, peek
+from drayline_server.request_ids import REQUEST_ID_HEADER
+from drayline_server.settings import MIB, Settings
 
 # Only named headers cross the gateway, so a client cannot speak to a service in its name.
 _INWARD = {b"accept", b"content-type", b"idempotency-key"}

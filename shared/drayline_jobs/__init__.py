@@ -1,1 +1,1 @@
-"""The chassis of every service: routes, the job store, dispatch and solver processes."""
+"""Durable jobs for a service, with a folder for each process or role that handles them."""

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
+from typing import Annotated
 
 from pydantic import Field
 
@@ -12,34 +13,28 @@ from drayline_schemas.plausibility.matrices import zero_warnings
 from drayline_schemas.roads import RoadClass, RoadEdge, edge_faults
 from drayline_schemas.units import Role, measure
 
+Latitude = Annotated[
+    float | None,
+    measure("deg", Role.COORDINATE, ge=-90, le=90, description="Latitude, degrees north."),
+]
+Longitude = Annotated[
+    float | None,
+    measure("deg", Role.COORDINATE, ge=-180, le=180, description="Longitude, degrees east."),
+]
+PlanePosition = Annotated[
+    Number | None,
+    measure("distance", Role.COORDINATE, description="Position on a plane, in distance units."),
+]
+
 
 class Place(Model):
     """A row that stands somewhere: `lat` and `lon`, or `x` and `y`."""
 
     id: Id = Field(description="Your name for it, unique in its table.")
-    lat: float | None = measure(
-        "deg", Role.COORDINATE, default=None, ge=-90, le=90, description="Latitude, degrees north."
-    )
-    lon: float | None = measure(
-        "deg",
-        Role.COORDINATE,
-        default=None,
-        ge=-180,
-        le=180,
-        description="Longitude, degrees east.",
-    )
-    x: Number | None = measure(
-        "distance",
-        Role.COORDINATE,
-        default=None,
-        description="Position on a plane, in distance units.",
-    )
-    y: Number | None = measure(
-        "distance",
-        Role.COORDINATE,
-        default=None,
-        description="Position on a plane, in distance units.",
-    )
+    lat: Latitude = None
+    lon: Longitude = None
+    x: PlanePosition = None
+    y: PlanePosition = None
 
 
 class RoadNode(Place):

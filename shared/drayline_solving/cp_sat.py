@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 from ortools.sat.python import cp_model
 
-from drayline_solving.ending import Ending
+from drayline_solving.interruption import interrupt_when
 from drayline_solving.run import Run
-from drayline_solving.watching import watching
+from drayline_solving.solver_status import SolverStatus
 
 CpModel: TypeAlias = Any
 Expression: TypeAlias = Any
@@ -27,7 +27,7 @@ def optimize(
     on_bound: Callable[[float], None] | None = None,
     time_limit_s: float = math.inf,
     **parameters: float | bool,
-) -> Ending:
+) -> SolverStatus:
     """Minimise until done, until `time_limit_s`, or until the run stops or is proven.
 
     `on_solution` gets a function from expression to value, valid during the call, for each better
@@ -35,7 +35,7 @@ def optimize(
     problem only if scaling rounded in the bound's favour. `parameters` are CP-SAT's own.
     """
     if run.should_stop():
-        return Ending(finished=False, bound=-math.inf)
+        return SolverStatus(finished=False, bound=-math.inf)
     solver = _new_solver(run, min(time_limit_s, run.remaining_s, 1e9), parameters)
     failures: list[BaseException] = []
 
@@ -53,7 +53,7 @@ def optimize(
 
     solver.best_bound_callback = lambda bound: guarded(on_bound, bound)
     was_proven = run.is_proven
-    with watching(
+    with interrupt_when(
         lambda: bool(failures) or run.should_stop() or (run.is_proven and not was_proven),
         solver.stop_search,
     ):
@@ -66,13 +66,13 @@ def optimize(
     if status in (cp_model.UNKNOWN, cp_model.FEASIBLE):
         run.cut_short()
     if status == cp_model.INFEASIBLE:
-        return Ending(finished=True, bound=math.inf)
+        return SolverStatus(finished=True, bound=math.inf)
     if status == cp_model.UNKNOWN:
         # A search that is stopped in presolve reports a bound of 0 that it never proved.
-        return Ending(finished=False, bound=-math.inf)
+        return SolverStatus(finished=False, bound=-math.inf)
     if on_bound:
         on_bound(solver.best_objective_bound)
-    return Ending(finished=status == cp_model.OPTIMAL, bound=solver.best_objective_bound)
+    return SolverStatus(finished=status == cp_model.OPTIMAL, bound=solver.best_objective_bound)
 
 
 def _new_solver(run: Run[Any], seconds: float, parameters: dict[str, float | bool]) -> Any:

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import pyscipopt
 
-from drayline_solving.ending import Ending
+from drayline_solving.interruption import interrupt_when
 from drayline_solving.run import Run
-from drayline_solving.watching import watching
+from drayline_solving.solver_status import SolverStatus
 
 ScipModel: TypeAlias = Any
 Variable: TypeAlias = Any
@@ -41,7 +41,7 @@ def optimize(
     on_solution: Callable[[Values], None] | None = None,
     on_bound: Callable[[float], None] | None = None,
     time_limit_s: float = math.inf,
-) -> Ending:
+) -> SolverStatus:
     """Minimise until done, until `time_limit_s`, or until the run stops or is proven.
 
     `on_solution` gets a function from variable to value, valid during the call, for each better
@@ -80,12 +80,12 @@ def optimize(
             model.interruptSolve()
 
     if run.should_stop():
-        return Ending(finished=False, bound=-math.inf)
+        return SolverStatus(finished=False, bound=-math.inf)
     events = pyscipopt.SCIP_EVENTTYPE
     model.attachEventHandlerCallback(on_event, [events.BESTSOLFOUND, events.DUALBOUNDIMPROVED])
     model.setParam("limits/time", min(time_limit_s, run.remaining_s, 1e9))
     was_proven = run.is_proven
-    with watching(
+    with interrupt_when(
         lambda: run.should_stop() or (run.is_proven and not was_proven),
         lambda: _interrupt(model),
     ):
@@ -96,7 +96,7 @@ def optimize(
             if "error in LP solver" not in str(error):
                 raise
             run.warn(UNSTABLE)
-            return Ending(finished=False, bound=-math.inf)
+            return SolverStatus(finished=False, bound=-math.inf)
         finally:
             is_solving = False
     if failures:
@@ -108,10 +108,10 @@ def optimize(
         run.cut_short()
     if not is_trusted():
         run.warn(UNSTABLE)
-        return Ending(finished=False, bound=-math.inf)
+        return SolverStatus(finished=False, bound=-math.inf)
     if status == "infeasible":
-        return Ending(finished=True, bound=math.inf)
-    return Ending(finished=status in ("optimal", "gaplimit"), bound=_bound(model))
+        return SolverStatus(finished=True, bound=math.inf)
+    return SolverStatus(finished=status in ("optimal", "gaplimit"), bound=_bound(model))
 
 
 def _bound(model: ScipModel) -> float:

@@ -1,36 +1,14 @@
 """Shrinking a road graph without changing the cheapest paths between the nodes that matter."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drayline_transport.geometry import Floats
-
-Ints = NDArray[np.int64]
+from drayline_transport.path_graph import Arcs, Ints, cheapest_of_parallel
 
 # A node goes if it takes at most so many shortcuts to bypass it.
 MOST_SHORTCUTS = 80
-
-
-class Arcs(NamedTuple):
-    """`values` has rows for cost, distance and hours."""
-
-    tail: Ints
-    head: Ints
-    values: Floats
-
-    def where(self, chosen: Ints | NDArray[np.bool_]) -> "Arcs":
-        return Arcs(self.tail[chosen], self.head[chosen], self.values[:, chosen])
-
-
-def cheapest_of_parallel(arcs: Arcs) -> Arcs:
-    """The arcs without loops or dearer twins, in order of tail and head."""
-    arcs = arcs.where(arcs.tail != arcs.head)
-    pair = arcs.tail << 32 | arcs.head
-    order = np.lexsort((arcs.values[0], pair))
-    return arcs.where(order[np.diff(pair[order], prepend=-1) != 0])
 
 
 def contract(arcs: Arcs, count: int, needed: Ints, pause: Callable[[], None]) -> tuple[Arcs, Ints]:

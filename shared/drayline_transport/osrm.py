@@ -59,7 +59,7 @@ class OsrmServer:
                 values[:, rows, columns] = self._read(answer, start[rows], end[columns])
         return values
 
-    def survey(
+    def check_places(
         self, positions: Floats, pause: Callable[[], None]
     ) -> tuple[Floats, NDArray[np.bool_]]:
         hubs = positions[:: -(-len(positions) // HUBS)]

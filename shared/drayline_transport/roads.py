@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import cKDTree
 
 from drayline_schemas.places import Travel
-from drayline_transport.contraction import Arcs, Ints, cheapest_of_parallel, contract
+from drayline_transport.contraction import contract
 from drayline_transport.geometry import DEFAULT_SPEED_KMH, Floats, in_space, points, straight_line
+from drayline_transport.path_graph import Arcs, Ints, as_sparse, cheapest_of_parallel
 
 # Paths of equal cost are told apart by distance and time, so every query picks the same one.
 TIE_BREAK = 1e-9
@@ -46,11 +46,11 @@ class RoadGraph:
         values[0] = values[0].round(9)
         return values.take(rows, axis=1).take(columns, axis=2)
 
-    def survey(
+    def check_places(
         self, positions: Floats, pause: Callable[[], None]
     ) -> tuple[Floats, NDArray[np.bool_]]:
         nodes = self._snap(positions)
-        graph = _graph(self._arcs, len(self._nodes))
+        graph = as_sparse(self._arcs, len(self._nodes))
         parts = connected_components(graph, connection="strong")[1]
         # The part with most places, and among those the one with most nodes.
         places = np.bincount(parts[nodes], minlength=parts.max() + 1)
@@ -81,17 +81,11 @@ class RoadGraph:
         )
 
 
-def _graph(arcs: Arcs, count: int, values: Floats | Ints | None = None) -> csr_array:
-    starts = np.searchsorted(arcs.tail, np.arange(count + 1)).astype(np.int32)
-    weights = arcs.values[0] if values is None else values
-    return csr_array((weights, arcs.head.astype(np.int32), starts), shape=(count, count))
-
-
 def _paths(
     arcs: Arcs, count: int, sources: Ints, targets: Ints, pause: Callable[[], None]
 ) -> Floats:
-    graph = _graph(arcs, count)
-    numbers = _graph(arcs, count, np.arange(len(arcs.tail)))
+    graph = as_sparse(arcs, count)
+    numbers = as_sparse(arcs, count, np.arange(len(arcs.tail)))
     # Distance and time are summed in one pass, as the two halves of a complex number.
     both = arcs.values[1] + 1j * arcs.values[2]
     found = np.empty((2, len(sources), len(targets)))

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drayline_schemas.places import Metric, Place, Travel
-from drayline_transport.atlas import NETWORK_METRICS, atlas_of
 from drayline_transport.geometry import DEFAULT_SPEED_KMH, points, straight_line
 from drayline_transport.geometry import EARTH_RADIUS_KM as EARTH_RADIUS_KM
+from drayline_transport.network_cache import NETWORK_METRICS
+from drayline_transport.travel_cache import travel_cache
 
 Floats = NDArray[np.float64]
 
@@ -19,9 +20,9 @@ def distances(travel: Travel, origins: Sequence[Place], destinations: Sequence[P
         return np.zeros((len(origins), len(destinations)))
     metric = travel.metric_for(origins[0])
     if metric is Metric.MATRIX:
-        return _rounded(_look_up(travel, travel.distances, origins, destinations), travel)
+        return _rounded(travel_cache(travel).distances.table(origins, destinations), travel)
     if metric in NETWORK_METRICS:
-        return _rounded(atlas_of(travel).table(origins, destinations)[0], travel)
+        return _rounded(travel_cache(travel).network.table(origins, destinations)[0], travel)
     start, end = coordinates(metric, origins), coordinates(metric, destinations)
     return between(travel, metric, start[:, None, :], end[None, :, :])
 
@@ -31,9 +32,9 @@ def durations(travel: Travel, origins: Sequence[Place], destinations: Sequence[P
     if not origins or not destinations:
         return np.zeros((len(origins), len(destinations)))
     if travel.durations is not None:
-        return _look_up(travel, travel.durations, origins, destinations)
+        return travel_cache(travel).durations.table(origins, destinations)
     if travel.metric_for(origins[0]) in NETWORK_METRICS:
-        return np.asarray(atlas_of(travel).table(origins, destinations)[1])
+        return np.asarray(travel_cache(travel).network.table(origins, destinations)[1])
     return distances(travel, origins, destinations) / _speed(travel, origins[0])
 
 
@@ -45,9 +46,9 @@ def leg_distances(
         return np.zeros(0)
     metric = travel.metric_for(origins[0])
     if metric is Metric.MATRIX:
-        return _rounded(_look_up_legs(travel, travel.distances, origins, destinations), travel)
+        return _rounded(travel_cache(travel).distances.legs(origins, destinations), travel)
     if metric in NETWORK_METRICS:
-        return _rounded(atlas_of(travel).legs(origins, destinations)[0], travel)
+        return _rounded(travel_cache(travel).network.legs(origins, destinations)[0], travel)
     return between(travel, metric, coordinates(metric, origins), coordinates(metric, destinations))
 
 
@@ -58,9 +59,9 @@ def leg_durations(
     if not origins:
         return np.zeros(0)
     if travel.durations is not None:
-        return _look_up_legs(travel, travel.durations, origins, destinations)
+        return travel_cache(travel).durations.legs(origins, destinations)
     if travel.metric_for(origins[0]) in NETWORK_METRICS:
-        return np.asarray(atlas_of(travel).legs(origins, destinations)[1])
+        return np.asarray(travel_cache(travel).network.legs(origins, destinations)[1])
     return leg_distances(travel, origins, destinations) / _speed(travel, origins[0])
 
 
@@ -95,36 +96,3 @@ def _rounded(values: Floats, travel: Travel) -> Floats:
     scale = 10.0**travel.decimals
     # The nudge lifts a decimal half such as 1.005, which binary stores just too low.
     return np.floor(values * scale * (1 + 4e-16) + 0.5) / scale
-
-
-def _positions(
-    travel: Travel, origins: Sequence[Place], destinations: Sequence[Place]
-) -> tuple[list[int], list[int]]:
-    assert travel.ids is not None
-    rows = {place: index for index, place in enumerate(travel.ids)}
-    columns = {place: index for index, place in enumerate(travel.to_ids or travel.ids)}
-    return [rows[place.id] for place in origins], [columns[place.id] for place in destinations]
-
-
-def _look_up(
-    travel: Travel,
-    matrix: list[list[float | None]] | None,
-    origins: Sequence[Place],
-    destinations: Sequence[Place],
-) -> Floats:
-    assert matrix is not None
-    rows, columns = _positions(travel, origins, destinations)
-    values = np.array([matrix[row] for row in rows], dtype=float)[:, columns]
-    return np.ascontiguousarray(np.where(np.isnan(values), np.inf, values))
-
-
-def _look_up_legs(
-    travel: Travel,
-    matrix: list[list[float | None]] | None,
-    origins: Sequence[Place],
-    destinations: Sequence[Place],
-) -> Floats:
-    assert matrix is not None
-    pairs = zip(*_positions(travel, origins, destinations), strict=True)
-    legs = np.array([matrix[row][column] for row, column in pairs], dtype=float)
-    return np.where(np.isnan(legs), np.inf, legs)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drayline_jobs.web.bodies import Nesting
+from drayline_server.request_bodies import Nesting
 from tests.chassis.requests import JOBS, PICK, body
 
 

@@ -6,8 +6,8 @@ from contextlib import closing
 import psutil
 import pytest
 
-from drayline_jobs.attempt import CUT_SHORT, OVERRUN
-from drayline_jobs.execution import UNSOUND_BOUND
+from drayline_jobs.dispatch.attempt_supervisor import CUT_SHORT, OVERRUN
+from drayline_jobs.subprocesses.solve_and_check import UNSOUND_BOUND
 from tests.chassis.requests import DRILL, JOBS, PICK, body, finished, running, seconds_run
 from tests.support.servers import Server, is_gone, until
 

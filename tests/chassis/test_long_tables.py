@@ -6,7 +6,7 @@ from typing import Annotated
 import pytest
 from pydantic import BaseModel, Field, ValidationError
 
-from drayline_jobs import intake, long_tables
+from drayline_jobs.validation import inspection, long_tables
 from drayline_schemas.base import Model, Problem, Record, table
 from tests.support.servers import OPERATIONS
 from tests.support.solving import operation_of
@@ -113,7 +113,9 @@ def test_the_fingerprint_covers_every_row_but_not_the_spelling():
     request = operation.example
 
     def fingerprint(**spelling):
-        return intake.inspect(operation, json.dumps(request, **spelling).encode(), True).fingerprint
+        return inspection.inspect(
+            operation, json.dumps(request, **spelling).encode(), True
+        ).fingerprint
 
     before = fingerprint()
     assert before == fingerprint(indent=2, sort_keys=True)

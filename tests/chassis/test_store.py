@@ -9,16 +9,16 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from drayline_jobs.execution import Snapshot
 from drayline_jobs.operation import Lane
-from drayline_jobs.store import upkeep
-from drayline_jobs.store.attempts import AttemptStore
-from drayline_jobs.store.database import migrate, open_database
+from drayline_jobs.snapshot import Snapshot
+from drayline_jobs.store import maintenance
+from drayline_jobs.store.claims import ClaimStore
+from drayline_jobs.store.counters import counters_of
 from drayline_jobs.store.jobs import JobStore, KeyReused, QueueFull
 from drayline_jobs.store.records import NewJob
 from drayline_jobs.store.tables import metadata, plans, requests
-from drayline_jobs.store.tallies import tallies_of
 from drayline_schemas.jobs import Progress, ResultSummary, Status
+from drayline_server.database import migrate, open_database
 from tests.support.cluster import needed, own_database
 
 JOB = NewJob("pick", Lane.LONG, b'{"problem": "\xc3\xa4"}', 60, label="'; drop table jobs; --")
@@ -59,7 +59,7 @@ def store(engine):
 
 @pytest.fixture
 def attempts(engine):
-    return AttemptStore(engine, "drill")
+    return ClaimStore(engine, "drill")
 
 
 def test_migrations_give_the_declared_tables_and_can_run_again(engine, url, store):
@@ -76,9 +76,9 @@ def test_lanes_are_first_come_first_served_and_services_are_apart(engine, store,
     first, _, quick = (store.add(job, 9) for job in (JOB, JOB, replace(JOB, lane=Lane.QUICK)))
     assert attempts.next_queued(Lane.LONG) == (first, "pick")
     assert attempts.next_queued(Lane.QUICK) == (quick, "pick")
-    counts = {key: count for key, (count, _) in upkeep.unfinished(engine, "drill").items()}
+    counts = {key: count for key, (count, _) in maintenance.unfinished(engine, "drill").items()}
     assert counts == {("queued", "long"): 2, ("queued", "quick"): 1}
-    assert AttemptStore(engine, "other").claim(first) is None
+    assert ClaimStore(engine, "other").claim(first) is None
     assert JobStore(engine, "other").job(first) is None
     with pytest.raises(QueueFull):
         store.add(JOB, 2)
@@ -164,7 +164,7 @@ def test_a_job_of_the_first_table_format_opens_whole(url, tmp_path):
     old.dispose()
     engine = open_database(url)
     assert JobStore(engine, "drill").status(job_id).status == "queued"
-    assert AttemptStore(engine, "drill").claim(job_id).body == JOB.body
+    assert ClaimStore(engine, "drill").claim(job_id).body == JOB.body
     engine.dispose()
 
 
@@ -189,9 +189,9 @@ def test_only_finished_jobs_expire_and_their_tally_stays(engine, store, attempts
     )
     attempts.save(attempts.claim(done), SNAPSHOT, Status.SUCCEEDED)
     store.cancel(owed)
-    upkeep.expire(engine, "drill", keep_days=1)
+    maintenance.expire(engine, "drill", keep_days=1)
     assert len(store.page(9)) == 3
-    upkeep.expire(engine, "drill", keep_days=0)
+    maintenance.expire(engine, "drill", keep_days=0)
     assert [job.id for job in store.page(9)] == [waiting, owed]
-    tallied = sorted((row.outcome, row.jobs) for row in tallies_of(engine, "drill"))
+    tallied = sorted((row.outcome, row.jobs) for row in counters_of(engine, "drill"))
     assert tallied == [("cancelled", 1), ("feasible", 1)]

@@ -8,8 +8,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from drayline_jobs.settings import Settings
-from drayline_jobs.webhooks import secret_of, why_refused
+from drayline_jobs.webhooks.sender import secret_of, why_refused
+from drayline_server.settings import Settings
 from tests.chassis.requests import DRILL, JOBS, PICK, body, finished, running
 from tests.support.servers import Server
 

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from drayline_cost_model.freight_quotes import market
+from drayline_cost_model.freight_quotes import modes
 from tests.support.solving import faults, operation_of, solve
 
 NAME = "cost-model/freight-quotes"
@@ -113,7 +113,7 @@ def test_the_network_is_itemised_and_the_cheapest_mode_is_chosen():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_look_at_every_band_agrees(seed, monkeypatch):
-    monkeypatch.setattr(market, "PAIRS", [100_000, 25][seed % 2])
+    monkeypatch.setattr(modes, "PAIRS", [100_000, 25][seed % 2])
     rng = random.Random(seed)
     tariffs = [
         band(low := rng.randint(0, 60), low + rng.randint(0, 30), rng.random(), rng.choice("XYZ"))

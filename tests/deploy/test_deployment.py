@@ -14,11 +14,11 @@ import yaml
 
 from drayline.supervisor import free_ports
 from drayline_jobs.operation import Lane
-from drayline_jobs.settings import Settings
-from drayline_jobs.store.database import open_database
 from drayline_jobs.store.jobs import JobStore
 from drayline_jobs.store.records import NewJob
 from drayline_schemas.suite import SERVICES
+from drayline_server.database import open_database
+from drayline_server.settings import Settings
 from tests.support.cluster import own_cluster
 from tests.support.servers import ROOT, Process, drayline, environment_with, until
 

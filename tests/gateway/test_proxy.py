@@ -8,7 +8,7 @@ from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
 from drayline_gateway.app import create_app
-from drayline_jobs.settings import Settings
+from drayline_server.settings import Settings
 from tests.support.servers import Server, is_gone, until
 from tests.support.solving import operation_of
 

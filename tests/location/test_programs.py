@@ -2,7 +2,7 @@ import gc
 
 import numpy as np
 
-from drayline_location.programs.branching import branch
+from drayline_location.programs.mip import branch
 from drayline_location.programs.program import Program
 from drayline_solving.run import Run
 

@@ -187,8 +187,8 @@ def test_units_do_not_matter(money, length, load):
             | {"delivery": load * random.randint(1, 9)}
             for k in range(9)
         ]
-        terms = {"fixed_cost": 0.31 * money, "cost_per_distance": 1.7 * money / length}
-        return line(count=9, capacity=17 * load, **terms) | {"stops": stops}
+        arrays = {"fixed_cost": 0.31 * money, "cost_per_distance": 1.7 * money / length}
+        return line(count=9, capacity=17 * load, **arrays) | {"stops": stops}
 
     expected = money * solve(problem(1, 1, 1))["objective"]
     assert solve(problem(money, length, load))["objective"] == pytest.approx(expected, rel=1e-6)

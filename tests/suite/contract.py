@@ -8,9 +8,9 @@ import sys
 
 from drayline_gateway.app import create_app as create_gateway
 from drayline_gateway.openapi import merged
+from drayline_jobs.api.app import create_app
+from drayline_jobs.api.openapi import document
 from drayline_jobs.operation import load_service
-from drayline_jobs.web.app import create_app
-from drayline_jobs.web.openapi import document
 from drayline_schemas.suite import SERVICES
 from tests.support.servers import ROOT
 

@@ -8,9 +8,9 @@ import schemathesis
 from hypothesis import Phase, given, settings
 from schemathesis import GenerationMode
 
+from drayline_jobs.api import openapi
+from drayline_jobs.api.app import create_app
 from drayline_jobs.operation import load_service
-from drayline_jobs.web import openapi
-from drayline_jobs.web.app import create_app
 from tests.support.servers import OPERATIONS, TESTED
 
 

@@ -5,10 +5,10 @@ from functools import cache
 
 from numba.core import event
 
-from drayline_jobs import intake
-from drayline_jobs.execution import UNSOUND_BOUND, Execution
-from drayline_jobs.faults import parse
 from drayline_jobs.operation import load_service
+from drayline_jobs.subprocesses.solve_and_check import UNSOUND_BOUND, Execution
+from drayline_jobs.validation import inspection
+from drayline_jobs.validation.parsing import parse
 
 
 def operation_of(name):
@@ -42,12 +42,12 @@ def solve(name, problem, initial_plan=None, **options):
 def evaluate(name, problem, plan):
     """What `/evaluate` answers."""
     body = json.dumps({"problem": problem, "plan": plan}).encode()
-    found = intake.evaluate(operation_of(name), body)
+    found = inspection.evaluate(operation_of(name), body)
     assert not found.faults, found.faults
     return found.evaluation.model_dump()
 
 
 def faults(name, problem):
     """The errors of `/validate`, as `path: message` lines."""
-    found = intake.inspect(operation_of(name), json.dumps({"problem": problem}).encode(), False)
+    found = inspection.inspect(operation_of(name), json.dumps({"problem": problem}).encode(), False)
     return [f"{fault.path}: {fault.message}" for fault in found.faults]

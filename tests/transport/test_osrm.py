@@ -3,7 +3,8 @@ import pytest
 
 from drayline_schemas.places import Place, Travel
 from drayline_solving.run import JobFailure, Run
-from drayline_transport.survey import stoppable_travel, warn_about_places
+from drayline_transport.job_travel import stoppable_travel
+from drayline_transport.place_checks import warn_about_places
 from drayline_transport.travel import distances, durations, leg_distances
 from tests.transport.stand_in import StandIn
 

@@ -3,7 +3,7 @@ import pytest
 
 from drayline_schemas.places import Place, Travel
 from drayline_solving.run import Run
-from drayline_transport.survey import warn_about_places
+from drayline_transport.place_checks import warn_about_places
 from drayline_transport.travel import distances, durations, leg_distances, leg_durations
 
 SPEEDS = {"street": 30, "motorway": 110}

@@ -7,7 +7,7 @@ from scipy.optimize import LinearConstraint, milp
 
 from drayline_schemas.warehouse.machine_loading import MachineLoadingProblem
 from drayline_solving.run import Run
-from drayline_warehouse.engine.generation import Generation
+from drayline_warehouse.column_generation.loop import Generation
 from drayline_warehouse.machine_loading.instance import Instance
 from drayline_warehouse.machine_loading.modes import Modes
 from tests.support.solving import evaluate, faults, solve

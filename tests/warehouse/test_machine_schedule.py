@@ -7,7 +7,7 @@ import pytest
 
 from drayline_schemas.warehouse.machine_schedule import MachineScheduleProblem
 from drayline_solving.run import Run
-from drayline_warehouse.engine.generation import Generation
+from drayline_warehouse.column_generation.loop import Generation
 from drayline_warehouse.machine_schedule.exact import Exact
 from drayline_warehouse.machine_schedule.instance import Instance
 from drayline_warehouse.machine_schedule.pricing import Pricing

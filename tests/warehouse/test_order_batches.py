@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from drayline_schemas.warehouse.order_batches import OrderBatchesProblem
-from drayline_warehouse.engine.floor import CODES
 from drayline_warehouse.order_batches.instance import Instance
 from drayline_warehouse.order_batches.pricing import prices_with
+from drayline_warehouse.picker_routing.floor import CODES
 from tests.support.solving import evaluate, solve
 from tests.warehouse.floors import random_layout, random_lines, shortest_by_enumeration
 

@@ -5,7 +5,7 @@ A set of weekdays is a number with bit d for day d of the week.
 
 import numpy as np
 
-from drayline_cost_model.runs import run_starts
+from drayline_cost_model.grouping import run_starts
 from drayline_solving.kernels import Floats, Ints, kernel
 
 ALL_DAYS = 127

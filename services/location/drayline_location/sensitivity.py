@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from drayline_location.engine.sites import CLOSED, FREE, OPEN
+from drayline_location.facility_solver.sites import CLOSED, FREE, OPEN
 from drayline_schemas.location.analyses import FixedCostRange, SiteCountCost
 from drayline_solving.kernels import Flags, Floats, Ints
 from drayline_solving.run import NOISE, Run

@@ -6,10 +6,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from drayline_jobs.store.counters import COUNTED_COLUMNS, count_job
 from drayline_jobs.store.records import NewJob, StoredJob, new_job_id, status_of
-from drayline_jobs.store.tables import DEFAULT_TENANT, jobs, plans, requests, webhooks
-from drayline_jobs.store.tallies import TALLIED, tally
+from drayline_jobs.store.tables import jobs, plans, requests, webhooks
 from drayline_schemas.jobs import JobStatus, ResultSummary, Status, StoppedBy
+from drayline_server.tables import DEFAULT_TENANT
 
 STATUS_COLUMNS = [column for column in jobs.c if column.name not in ("summary", "notes")]
 
@@ -108,7 +109,7 @@ class JobStore:
             jobs.update()
             .where(*_THIS, jobs.c.status.in_([Status.QUEUED, Status.RUNNING]))
             .values(cancel_requested=True)
-            .returning(jobs.c.id, jobs.c.status, jobs.c.summary, *TALLIED)
+            .returning(jobs.c.id, jobs.c.status, jobs.c.summary, *COUNTED_COLUMNS)
         )
         with self._engine.begin() as connection:
             row = connection.execute(mark, self._ours | {"this_id": job_id}).first()
@@ -144,4 +145,4 @@ def end_cancelled(connection: sa.Connection, job: Any) -> None:
     )
     ended = {"status": Status.CANCELLED, "finished_at": datetime.now(UTC), "summary": summary}
     connection.execute(jobs.update().where(jobs.c.id == job.id), ended)
-    tally(connection, job, Status.CANCELLED)
+    count_job(connection, job, Status.CANCELLED)

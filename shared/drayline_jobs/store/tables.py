@@ -1,11 +1,8 @@
-"""The tables as the latest migration leaves them."""
+"""The tables of jobs, as the latest migration leaves them."""
 
 import sqlalchemy as sa
 
-metadata = sa.MetaData()
-
-# Owns the jobs that are submitted while the suite has no keys.
-DEFAULT_TENANT = "default"
+from drayline_server.tables import DEFAULT_TENANT, metadata
 
 jobs = sa.Table(
     "jobs",
@@ -67,7 +64,7 @@ webhooks = sa.Table(
     sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
 )
 
-tallies = sa.Table(
+counters = sa.Table(
     "tallies",
     metadata,
     sa.Column("service", sa.String(64), primary_key=True),
@@ -78,24 +75,4 @@ tallies = sa.Table(
     sa.Column("jobs", sa.BigInteger, nullable=False),
     sa.Column("wait_s", sa.Double, nullable=False),
     sa.Column("solve_s", sa.Double, nullable=False),
-)
-
-tenants = sa.Table(
-    "tenants",
-    metadata,
-    sa.Column("name", sa.String(64), primary_key=True),
-    sa.Column("requests_per_minute", sa.Integer),
-    sa.Column("max_queued_jobs", sa.Integer),
-    sa.Column("max_time_limit_s", sa.Double),
-)
-
-api_keys = sa.Table(
-    "api_keys",
-    metadata,
-    sa.Column("id", sa.String(16), primary_key=True),
-    sa.Column("tenant", sa.String(64), sa.ForeignKey("tenants.name"), nullable=False),
-    sa.Column("name", sa.Text),
-    sa.Column("digest", sa.String(64), nullable=False),
-    sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
-    sa.Column("revoked_at", sa.DateTime(timezone=True)),
 )

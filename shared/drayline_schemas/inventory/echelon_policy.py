@@ -9,7 +9,7 @@ from pydantic import Field
 from drayline_schemas.base import Fault, Id, Model, Plan, Problem, Share, table
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.figures import HIGHEST_TARGET, SMALLEST, Level, SkippedInventoryItem
-from drayline_schemas.units import Role, measure
+from drayline_schemas.units import measure
 from drayline_schemas.wording import listing
 
 MOST_POINTS_OF_AN_ITEM = 20_000
@@ -54,9 +54,9 @@ class EchelonStockPoint(Model):
     )
     max_stock: Level | None = measure(
         "quantity",
-        Role.LIMIT,
         default=None,
-        description="Most units kept at a supplying point. Default: the cheapest.",
+        description="Units that a supplying point holds back when it has them: a policy that you "
+        "fix, not a capacity. Default: the cheapest.",
     )
     order_up_to: Level | None = measure(
         "quantity",

@@ -22,7 +22,7 @@ from drayline_schemas.base import (
     table,
 )
 from drayline_schemas.location.analyses import FixedCostRange, SiteCountCost
-from drayline_schemas.location.rows import forced_both_ways, unspaced
+from drayline_schemas.location.rows import ForceClosed, ForceOpen, forced_both_ways, unspaced
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.rows import repeats, too_large
 from drayline_schemas.units import Role, measure
@@ -75,8 +75,8 @@ class OwnDepot(DepotSite):
     throughput_cost: Amount = measure(
         "money/quantity", default=0, description="Money per unit handled."
     )
-    force_open: bool = Field(default=False, description="It is open in every plan.")
-    force_closed: bool = Field(default=False, description="It is closed in every plan.")
+    force_open: ForceOpen = False
+    force_closed: ForceClosed = False
 
 
 class DepotDistributor(DepotSite):

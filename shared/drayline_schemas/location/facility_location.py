@@ -20,7 +20,7 @@ from drayline_schemas.base import (
     table,
 )
 from drayline_schemas.location.analyses import FixedCostRange, SiteCountCost
-from drayline_schemas.location.rows import forced_both_ways
+from drayline_schemas.location.rows import ForceClosed, ForceOpen, forced_both_ways
 from drayline_schemas.places import Place, Travel, matrix_faults
 from drayline_schemas.rows import too_large
 from drayline_schemas.units import Role, measure
@@ -45,8 +45,8 @@ class Facility(Place):
     handling_cost: Amount = measure(
         "money/quantity", default=0, description="Money per demand unit served."
     )
-    force_open: bool = Field(default=False, description="It is open in every plan.")
-    force_closed: bool = Field(default=False, description="It is closed in every plan.")
+    force_open: ForceOpen = False
+    force_closed: ForceClosed = False
 
 
 class FacilityCustomer(Place):

@@ -18,7 +18,7 @@ from drayline_schemas.base import (
     reference,
     table,
 )
-from drayline_schemas.location.rows import forced_both_ways, unspaced
+from drayline_schemas.location.rows import ForceClosed, ForceOpen, forced_both_ways, unspaced
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.rows import beyond_horizon, repeats, too_large
 from drayline_schemas.units import Role, measure
@@ -50,8 +50,8 @@ class DispatchWarehouse(Place):
         default=None,
         description="Money per unit of safety stock and period. Default: `warehouse_holding_cost`.",
     )
-    force_open: bool = Field(default=False, description="It is open in every plan.")
-    force_closed: bool = Field(default=False, description="It is closed in every plan.")
+    force_open: ForceOpen = False
+    force_closed: ForceClosed = False
 
 
 class DispatchCustomer(Place):

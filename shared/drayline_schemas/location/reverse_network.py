@@ -19,6 +19,7 @@ from drayline_schemas.base import (
     reference,
     table,
 )
+from drayline_schemas.location.rows import ForceOpen
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.rows import repeats, too_large
 from drayline_schemas.units import Role, measure
@@ -95,7 +96,7 @@ class RecoverySite(Model):
         default=0,
         description="For an existing site: money per period if no level of it stays open.",
     )
-    force_open: bool = Field(default=False, description="It is open in every plan.")
+    force_open: ForceOpen = False
 
 
 class ReturnSupply(Model):

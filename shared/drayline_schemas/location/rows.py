@@ -1,11 +1,16 @@
-"""Faults that the tables of several location problems can have."""
+"""Columns and faults that the tables of several location problems share."""
 
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from drayline_schemas.base import Fault
 from drayline_schemas.places import Travel
+
+ForceOpen = Annotated[bool, Field(description="It is open in every plan.")]
+ForceClosed = Annotated[bool, Field(description="It is closed in every plan.")]
 
 
 def forced_both_ways(name: str, sites: Sequence[Any]) -> Iterator[Fault]:

@@ -11,7 +11,6 @@ from drayline_schemas.base import (
     Fault,
     Id,
     Model,
-    Number,
     Plan,
     Problem,
     Share,
@@ -19,7 +18,7 @@ from drayline_schemas.base import (
     reference,
     table,
 )
-from drayline_schemas.places import Metric, Place, Travel
+from drayline_schemas.places import Latitude, Longitude, Metric, Place, PlanePosition, Travel
 from drayline_schemas.rows import too_large
 from drayline_schemas.units import Role, measure
 
@@ -50,29 +49,10 @@ class AreaBarrierPoint(Model):
     """A corner of a barrier, such as a river. A barrier joins its rows in order."""
 
     barrier: Id = Field(description="Your name for the barrier.")
-    lat: float | None = measure(
-        "deg", Role.COORDINATE, default=None, ge=-90, le=90, description="Latitude, degrees north."
-    )
-    lon: float | None = measure(
-        "deg",
-        Role.COORDINATE,
-        default=None,
-        ge=-180,
-        le=180,
-        description="Longitude, degrees east.",
-    )
-    x: Number | None = measure(
-        "distance",
-        Role.COORDINATE,
-        default=None,
-        description="Position on a plane, in distance units.",
-    )
-    y: Number | None = measure(
-        "distance",
-        Role.COORDINATE,
-        default=None,
-        description="Position on a plane, in distance units.",
-    )
+    lat: Latitude = None
+    lon: Longitude = None
+    x: PlanePosition = None
+    y: PlanePosition = None
     crossing: bool = Field(default=False, description="The barrier can be passed at this point.")
 
 

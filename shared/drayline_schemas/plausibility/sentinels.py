@@ -57,7 +57,11 @@ def sentinel_warnings(problem: BaseModel) -> Iterator[str]:
 
 def _can_hold_one(field: NumericField) -> bool:
     is_length = field.name in ("length", "extra_distance")
-    return field.is_cost or field.is_limit or field.is_matrix or is_length
+    return field.is_cost or _reads_as_limit(field) or field.is_matrix or is_length
+
+
+def _reads_as_limit(field: NumericField) -> bool:
+    return field.is_limit or field.name.startswith("max_")
 
 
 def _large_values(column: NumericColumn) -> set[float]:
@@ -125,7 +129,7 @@ def _row_name(row: Any) -> str:
 
 
 def _advice(field: NumericField) -> str:
-    if field.is_limit:
+    if _reads_as_limit(field):
         return 'if it means "unlimited", give null' if field.nullable else "no plan will reach it"
     if field.is_matrix or field.role is Role.PENALTY:
         return 'if it means "never", give null'

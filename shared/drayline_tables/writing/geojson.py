@@ -17,12 +17,12 @@ def feature_collection(layers: Sequence[MapLayer], problem: Data, plan: Data | N
     tables |= {layer.rows for layer in layers}
     rows = {path: list(rows_at(sources, path)) for path in tables}
     on_globe = any(row.get("lat") is not None for table in rows.values() for row in table)
-    atlas = _Atlas(rows, ("lon", "lat") if on_globe else ("x", "y"))
+    places_by_id = _PlaceIndex(rows, ("lon", "lat") if on_globe else ("x", "y"))
     features = [
         {"type": "Feature", "geometry": shape, "properties": _flat(row) | {"layer": layer.name}}
         for layer in layers
         for row in rows[layer.rows]
-        if (shape := atlas.geometry(row, layer.through))
+        if (shape := places_by_id.geometry(row, layer.through))
     ]
     if not features:
         raise CannotExport(
@@ -42,7 +42,7 @@ def rows_at(node: object, path: str) -> Iterator[Data]:
             yield part if isinstance(part, dict) else {"id": part}
 
 
-class _Atlas:
+class _PlaceIndex:
     def __init__(self, tables: dict[str, list[Data]], axes: tuple[str, str]) -> None:
         self._axes = axes
         self._places = {

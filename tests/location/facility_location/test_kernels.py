@@ -6,23 +6,23 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from drayline_location.engine import allocation
-from drayline_location.engine.knapsack import fill, new_sack, pack
-from drayline_location.engine.sites import sites_of
+from drayline_location.facility_solver import allocation
+from drayline_location.facility_solver.knapsack import fill, new_knapsack, pack
+from drayline_location.facility_solver.sites import sites_of
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_knapsacks(seed):
-    rng, sack = np.random.default_rng(seed), new_sack(128)
-    weight = sack.weight[:10] = rng.integers(0, 9, 10)
-    cost = sack.cost[:10] = -weight - rng.integers(1, 4, 10)
+    rng, knapsack = np.random.default_rng(seed), new_knapsack(128)
+    weight = knapsack.weight[:10] = rng.integers(0, 9, 10)
+    cost = knapsack.cost[:10] = -weight - rng.integers(1, 4, 10)
     room = float(rng.integers(0, 30))
     relaxed = linprog(cost, [weight], [room], bounds=(0, 1)).fun
-    assert fill(sack, 10, room)[0] == pytest.approx(relaxed)
+    assert fill(knapsack, 10, room)[0] == pytest.approx(relaxed)
     subsets = np.array(list(itertools.product([0, 1], repeat=10)))
     best = (subsets @ cost)[subsets @ weight <= room].min()
-    assert pack(sack, 10, room)[0] == best == sack.take[:10] @ cost
-    assert sack.take[:10] @ weight <= room
+    assert pack(knapsack, 10, room)[0] == best == knapsack.take[:10] @ cost
+    assert knapsack.take[:10] @ weight <= room
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from drayline_location.engine import incumbent, tree
-from drayline_location.engine.bounding import Bounder
+from drayline_location.facility_solver import branch_and_bound, incumbent
+from drayline_location.facility_solver.bounding import Bounder
 from tests.location.facility_location.reference import optimum, random_problem
 from tests.support.solving import evaluate, solve
 
@@ -40,7 +40,7 @@ def test_the_tree_alone_finds_the_same_optimum(seed, monkeypatch):
     usual = solve(NAME, problem)
     monkeypatch.setattr(Bounder, "suggest", lambda *_, **__: None)
     monkeypatch.setattr(incumbent, "QUICK_MOVES_PER_CUSTOMER", 0)
-    monkeypatch.setattr(tree, "LONG_MOVES_PER_CUSTOMER", 0)
+    monkeypatch.setattr(branch_and_bound, "LONG_MOVES_PER_CUSTOMER", 0)
     assert_is_the_optimum(solve(NAME, problem), usual["objective"] if usual["plan"] else math.inf)
 
 

@@ -95,7 +95,7 @@ def test_the_tree_needs_neither_heuristics_nor_good_prices(seed, monkeypatch):
         path = f"drayline_location.location_inventory.networks.Networks.{name}"
         monkeypatch.setattr(path, lambda *arguments: None)
     for name in ("ROOT_STEPS", "STEPS"):
-        monkeypatch.setattr(f"drayline_location.location_inventory.tree.{name}", 2)
+        monkeypatch.setattr(f"drayline_location.location_inventory.branch_and_bound.{name}", 2)
     test_it_agrees_with_brute_force(seed)
 
 

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 from pyscipopt import quicksum
 
-from drayline_location.multi_period_sourcing import prices
+from drayline_location.multi_period_sourcing import column_generation
 from tests.location.plain_models import (
     assert_solves_to,
     distance,
@@ -164,8 +164,8 @@ def test_it_agrees_with_the_plain_model(seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_grouped_customers_keep_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(prices, "MOST_GROUPS", 2)
-    monkeypatch.setattr(prices, "KEPT_PER_GROUP", 0)
+    monkeypatch.setattr(column_generation, "MOST_GROUPS", 2)
+    monkeypatch.setattr(column_generation, "KEPT_PER_GROUP", 0)
     problem = random_problem(seed)
     expected = plain_model(problem)
     assert_solves_to(solve(NAME, problem), expected)

@@ -9,7 +9,7 @@ from random import Random
 import pytest
 from pyscipopt import quicksum
 
-from drayline_location.reverse_network import sketch
+from drayline_location.reverse_network import aggregation
 from drayline_location.reverse_network import solve as solver
 from tests.location.plain_models import (
     assert_solves_to,
@@ -152,9 +152,9 @@ def flows(model, problem, nodes, factor):
     cost = new * (
         plant["unit_cost"] + 0.1 * distance(at[plant["location"]], at[demands[0]["location"]])
     )
-    for market, option in enumerate(problem["recovery_options"]):
+    for assignment, option in enumerate(problem["recovery_options"]):
         layers = [[node for node in nodes if node[1] == kind] for kind in option["steps"]]
-        ends = [demands[market]["location"], *([None] if "surplus_cost" in option else [])]
+        ends = [demands[assignment]["location"], *([None] if "surplus_cost" in option else [])]
         taken = []
         for (s, supply), route, end in product(enumerate(supplies), product(*layers), ends):
             if supply.get("option", option["id"]) != option["id"]:
@@ -170,7 +170,7 @@ def flows(model, problem, nodes, factor):
             cost += amount * (
                 0.1 * distance(at[route[-1][0]], at[end]) if end else option["surplus_cost"]
             )
-            got[market] += [amount] if end else []
+            got[assignment] += [amount] if end else []
         total = factor * sum(supply["quantity"] for supply in supplies)
         model.addCons(quicksum(taken) >= option.get("min_share", 0) * total)
         model.addCons(quicksum(taken) <= option.get("max_share", 1) * total)
@@ -210,7 +210,7 @@ def test_the_starts_for_large_networks_keep_the_bound_valid(seed, merged, monkey
     monkeypatch.setattr(solver, "SMALL", 0)
     monkeypatch.setattr(solver, "MOST_ROWS", 0)
     if merged:
-        monkeypatch.setattr(sketch, "SOURCES", 1)
+        monkeypatch.setattr(aggregation, "SOURCES", 1)
     problem = random_problem(seed)
     expected, result = route_model(problem), solve(NAME, problem, gap=0.05)
     assert result["outcome"] == ("infeasible" if expected is None else "optimal")

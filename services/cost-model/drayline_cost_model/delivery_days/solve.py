@@ -10,7 +10,7 @@ import numpy as np
 
 from drayline_cost_model.coordination import ALL_DAYS, coordinate
 from drayline_cost_model.coordination import warm_up as warm_up
-from drayline_cost_model.runs import run_starts
+from drayline_cost_model.grouping import run_starts
 from drayline_schemas.cost_model.delivery_days import (
     WEEKDAYS,
     DayOfWeek,
@@ -18,8 +18,8 @@ from drayline_schemas.cost_model.delivery_days import (
     DeliveryDaysProblem,
     DeliveryMove,
 )
+from drayline_solving.chunking import Stopped, chunks
 from drayline_solving.kernels import Ints
-from drayline_solving.pace import Stopped, pieces
 from drayline_solving.run import Infeasible, Run
 
 # Above the number of any week.
@@ -37,7 +37,7 @@ def _coordinate(problem: DeliveryDaysProblem, run: Run[DeliveryDaysPlan]) -> Non
     suppliers: dict[str, int] = {}
     customer, supplier, day = np.zeros((3, len(rows)), np.int64)
     weight = np.zeros(len(rows))
-    for piece in pieces(run, len(rows), 5_000):
+    for piece in chunks(run, len(rows), 5_000):
         part = rows[piece]
         customer[piece] = [customers.setdefault(row.customer, len(customers)) for row in part]
         supplier[piece] = [suppliers.setdefault(row.supplier, len(suppliers)) for row in part]
@@ -68,7 +68,7 @@ def _coordinate(problem: DeliveryDaysProblem, run: Run[DeliveryDaysPlan]) -> Non
             from_date=rows[row].date,
             to_date=date.fromordinal(target),
         )
-        for piece in pieces(run, len(changes), 5_000)
+        for piece in chunks(run, len(changes), 5_000)
         for row, target in changes[piece].tolist()
     ]
     days = np.count_nonzero(np.bincount(7 * week + moved))

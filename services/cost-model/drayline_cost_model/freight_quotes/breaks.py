@@ -6,7 +6,7 @@ of mode is then narrowed by bisection.
 
 import numpy as np
 
-from drayline_cost_model.freight_quotes.market import Market
+from drayline_cost_model.freight_quotes.modes import Modes
 from drayline_cost_model.freight_quotes.offers import Loads
 from drayline_schemas.cost_model.freight_quotes import FreightWeightRange
 from drayline_solving.kernels import Floats, Ints
@@ -16,18 +16,18 @@ HALVINGS = 26
 NO_MODE = -1
 
 
-def weight_breaks(market: Market) -> list[FreightWeightRange]:
-    if not (lanes := _lanes(market)):
+def weight_breaks(all_modes: Modes) -> list[FreightWeightRange]:
+    if not (lanes := _lanes(all_modes)):
         return []
-    grids = [_grid(market, shipment) for shipment in lanes]
+    grids = [_grid(all_modes, shipment) for shipment in lanes]
     shipment, weight = np.repeat(lanes, [len(grid) for grid in grids]), np.concatenate(grids)
-    mode = _cheapest(market, shipment, weight)
+    mode = _cheapest(all_modes, shipment, weight)
     for _ in range(HALVINGS):
         changes = (mode[1:] != mode[:-1]) & (shipment[1:] == shipment[:-1])
         if not len(at := np.flatnonzero(changes)):
             break
         middle = (weight[at] + weight[at + 1]) / 2
-        mode = np.insert(mode, at + 1, _cheapest(market, shipment[at], middle))
+        mode = np.insert(mode, at + 1, _cheapest(all_modes, shipment[at], middle))
         shipment, weight = (
             np.insert(shipment, at + 1, shipment[at]),
             np.insert(weight, at + 1, middle),
@@ -39,10 +39,10 @@ def weight_breaks(market: Market) -> list[FreightWeightRange]:
     ranges: list[FreightWeightRange] = []
     for first, start, end in zip(firsts, starts, ends, strict=True):
         row = FreightWeightRange(
-            shipment=market.problem.shipments[shipment[first]].id,
+            shipment=all_modes.problem.shipments[shipment[first]].id,
             from_weight=float(f"{start:.7g}"),
-            to_weight=float(f"{end or market.problem.break_weight_limit:.7g}"),
-            mode=None if mode[first] == NO_MODE else market.carriers.modes[mode[first]],
+            to_weight=float(f"{end or all_modes.problem.break_weight_limit:.7g}"),
+            mode=None if mode[first] == NO_MODE else all_modes.carriers.modes[mode[first]],
         )
         if ranges and (ranges[-1].shipment, ranges[-1].mode) == (row.shipment, row.mode):
             ranges[-1].to_weight = row.to_weight
@@ -51,12 +51,12 @@ def weight_breaks(market: Market) -> list[FreightWeightRange]:
     return ranges
 
 
-def _lanes(market: Market) -> list[int]:
+def _lanes(all_modes: Modes) -> list[int]:
     """The first shipment of each lane on which there is a choice."""
-    seen, lanes, carriers = set(), list[int](), market.carriers
-    for index, row in enumerate(market.problem.shipments):
-        if len(lanes) == market.problem.break_lanes or (
-            index % 1000 == 0 and market.run.should_stop()
+    seen, lanes, carriers = set(), list[int](), all_modes.carriers
+    for index, row in enumerate(all_modes.problem.shipments):
+        if len(lanes) == all_modes.problem.break_lanes or (
+            index % 1000 == 0 and all_modes.run.should_stop()
         ):
             break
         legs = (
@@ -75,16 +75,16 @@ def _lanes(market: Market) -> list[int]:
         )
         if lane not in seen:
             seen.add(lane)
-            own = sum(map(len, market.own_modes(np.array([index]))))
+            own = sum(map(len, all_modes.own_modes(np.array([index]))))
             if own + len(set(carriers.mode[carriers.bands_for(index)].tolist())) > 1:
                 lanes.append(index)
     return lanes
 
 
-def _grid(market: Market, shipment: int) -> Floats:
-    carriers, limit = market.carriers, market.problem.break_weight_limit
-    band, step = carriers.bands_for(shipment), market.problem.line_haul.weight_step
-    bulk = np.maximum(1, carriers.kg_per_m3[band] * _volume_per_kg(market, np.array([shipment])))
+def _grid(all_modes: Modes, shipment: int) -> Floats:
+    carriers, limit = all_modes.carriers, all_modes.problem.break_weight_limit
+    band, step = carriers.bands_for(shipment), all_modes.problem.line_haul.weight_step
+    bulk = np.maximum(1, carriers.kg_per_m3[band] * _volume_per_kg(all_modes, np.array([shipment])))
     ends = [carriers.lightest[band] / bulk, carriers.heaviest[band] / bulk]
     edges = np.concatenate([*ends, step * np.arange(1, GRID)])
     even = np.geomspace(min(0.01, limit / 1000), limit, GRID)
@@ -92,13 +92,15 @@ def _grid(market: Market, shipment: int) -> Floats:
     return grid[(grid > 0) & (grid <= limit)]
 
 
-def _volume_per_kg(market: Market, shipment: Ints) -> Floats:
-    return market.loads.volume[shipment] / np.maximum(market.loads.weight[shipment], 1e-9)
+def _volume_per_kg(all_modes: Modes, shipment: Ints) -> Floats:
+    return all_modes.loads.volume[shipment] / np.maximum(all_modes.loads.weight[shipment], 1e-9)
 
 
-def _cheapest(market: Market, shipment: Ints, weight: Floats) -> Ints:
+def _cheapest(all_modes: Modes, shipment: Ints, weight: Floats) -> Ints:
     mode = np.full(len(weight), NO_MODE)
-    for offers in market.offers(Loads(shipment, weight, weight * _volume_per_kg(market, shipment))):
+    for offers in all_modes.offers(
+        Loads(shipment, weight, weight * _volume_per_kg(all_modes, shipment))
+    ):
         firsts = offers.firsts()
         mode[offers.load[firsts]] = offers.mode[firsts]
     return mode

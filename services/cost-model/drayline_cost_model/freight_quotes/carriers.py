@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from drayline_cost_model.freight_quotes.offers import ITEMS, Loads, Offers
-from drayline_cost_model.runs import run_starts
+from drayline_cost_model.grouping import run_starts
 from drayline_schemas.cost_model.freight_quotes import (
     FreightQuotesProblem,
     QuotedShipment,

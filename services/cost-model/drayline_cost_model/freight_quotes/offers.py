@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_cost_model.runs import run_starts
+from drayline_cost_model.grouping import run_starts
 from drayline_solving.kernels import Floats, Ints
 
 ITEMS = ("shuttle", "line_haul", "handling", "delivery", "freight", "surcharges")

@@ -7,9 +7,9 @@ import numpy as np
 
 from drayline_cost_model.defaults import illustrative_rates, rates_warning
 from drayline_cost_model.freight_quotes.breaks import weight_breaks
-from drayline_cost_model.freight_quotes.flaws import harmlessness, tariff_flaws
-from drayline_cost_model.freight_quotes.market import Market
+from drayline_cost_model.freight_quotes.modes import Modes
 from drayline_cost_model.freight_quotes.offers import ITEMS, Offers
+from drayline_cost_model.freight_quotes.tariff_checks import harmlessness, tariff_flaws
 from drayline_schemas.cost_model.freight_quotes import (
     FreightModeTotal,
     FreightQuote,
@@ -18,7 +18,7 @@ from drayline_schemas.cost_model.freight_quotes import (
     UnpricedShipment,
 )
 from drayline_schemas.wording import listing
-from drayline_solving.pace import Stopped, pieces
+from drayline_solving.chunking import Stopped, chunks
 from drayline_solving.run import Run
 
 MOST_FLAWS = 10_000
@@ -30,13 +30,13 @@ OWN_RATES = {
 
 def solve(problem: FreightQuotesProblem, run: Run[FreightQuotesPlan]) -> None:
     try:
-        market = Market(problem, run)
-        plan, costs = _quote(market)
+        all_modes = Modes(problem, run)
+        plan, costs = _quote(all_modes)
     except Stopped:
         return
     try:
-        plan.tariff_flaws = nsmallest(MOST_FLAWS, tariff_flaws(market), key=harmlessness)
-        plan.weight_breaks = weight_breaks(market)
+        plan.tariff_flaws = nsmallest(MOST_FLAWS, tariff_flaws(all_modes), key=harmlessness)
+        plan.weight_breaks = weight_breaks(all_modes)
     except Stopped:
         run.warn("all shipments are quoted, but tariff flaws or weight breaks are missing")
     for mode, groups in OWN_RATES.items():
@@ -62,31 +62,31 @@ def warm_up() -> None:
     import drayline_transport.roads  # noqa: F401
 
 
-def _quote(market: Market) -> tuple[FreightQuotesPlan, dict[str, float]]:
-    problem, names = market.problem, market.carriers.modes
+def _quote(all_modes: Modes) -> tuple[FreightQuotesPlan, dict[str, float]]:
+    problem, names = all_modes.problem, all_modes.carriers.modes
     quotes, alternatives, totals = [], [], np.zeros(len(ITEMS))
     mode, cost = np.full(len(problem.shipments), -1), np.zeros(len(problem.shipments))
-    for offers in market.offers(market.loads):
+    for offers in all_modes.offers(all_modes.loads):
         firsts = offers.firsts()
         best = offers.take(firsts)
         mode[best.load], cost[best.load] = best.mode, best.items.sum(1)
         totals += best.items.sum(0)
-        quotes += _rows(market, best)
+        quotes += _rows(all_modes, best)
         if problem.list_alternatives:
             alternatives += _rows(
-                market, offers.take(np.delete(np.arange(len(offers.load)), firsts))
+                all_modes, offers.take(np.delete(np.arange(len(offers.load)), firsts))
             )
     lost = np.flatnonzero(mode < 0).tolist()
     unpriced = [
         UnpricedShipment(
             shipment=problem.shipments[index].id,
             weight=problem.shipments[index].weight,
-            reason=market.carriers.reason(index),
+            reason=all_modes.carriers.reason(index),
         )
-        for piece in pieces(market.run, len(lost), 50)
+        for piece in chunks(all_modes.run, len(lost), 50)
         for index in lost[piece]
     ]
-    sums = [np.bincount(mode + 1, by)[1:] for by in (None, market.loads.weight, cost)]
+    sums = [np.bincount(mode + 1, by)[1:] for by in (None, all_modes.loads.weight, cost)]
     modes = [
         FreightModeTotal(mode=name, shipments=count, weight=weight, cost=money)
         for name, count, weight, money in zip(names, *sums, strict=False)
@@ -103,12 +103,12 @@ def _quote(market: Market) -> tuple[FreightQuotesPlan, dict[str, float]]:
     return plan, dict(zip(ITEMS, totals.tolist(), strict=True))
 
 
-def _rows(market: Market, offers: Offers) -> list[FreightQuote]:
-    problem, columns = market.problem, (column.tolist() for column in offers)
+def _rows(all_modes: Modes, offers: Offers) -> list[FreightQuote]:
+    problem, columns = all_modes.problem, (column.tolist() for column in offers)
     return [
         FreightQuote(
             shipment=problem.shipments[load].id,
-            mode=market.carriers.modes[mode],
+            mode=all_modes.carriers.modes[mode],
             cost=sum(items),
             chargeable_weight=weight,
             tariff_row=band + 1 or None,

@@ -26,7 +26,7 @@ class Routing(NamedTuple):
     truckloads_from_factory: bool
 
 
-class Tally(NamedTuple):
+class Counters(NamedTuple):
     """What adds up over all orders.
 
     `shuttled` is kg by factory. `handled` is shipments by factory, of which a shared one is split
@@ -53,9 +53,9 @@ class Shipments(NamedTuple):
 
 
 @kernel
-def consolidate(orders: Orders, routing: Routing, tally: Tally) -> Shipments:
+def consolidate(orders: Orders, routing: Routing, counters: Counters) -> Shipments:
     customers, dates, factories, weights = orders
-    shuttled, handled, lanes = tally
+    shuttled, handled, lanes = counters
     warehouse_of, count, offset = routing.warehouse_of, len(weights), len(shuttled)
     small, large = routing.parcel_below, routing.truckload_above * NUDGE
     kind, source = np.empty(count, np.int64), np.empty(count, np.int64)
@@ -113,4 +113,4 @@ def consolidate(orders: Orders, routing: Routing, tally: Tally) -> Shipments:
 def warm_up() -> None:
     zero, one = np.zeros(1, np.int64), np.ones(1)
     routing = Routing(zero, zero, zero, 0, 0.0, 1.0, True, True)
-    consolidate(Orders(zero, zero, zero, one), routing, Tally(one, one, np.ones((1, 1, 1))))
+    consolidate(Orders(zero, zero, zero, one), routing, Counters(one, one, np.ones((1, 1, 1))))

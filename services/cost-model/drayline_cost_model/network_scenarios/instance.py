@@ -13,8 +13,8 @@ from drayline_schemas.cost_model.network_scenarios import (
     ScenarioBand,
 )
 from drayline_schemas.places import Place
+from drayline_solving.chunking import chunks
 from drayline_solving.kernels import Floats, Ints
-from drayline_solving.pace import pieces
 from drayline_solving.run import Run
 from drayline_transport.freight import FreightModel
 from drayline_transport.tariffs import StepTariff
@@ -114,5 +114,5 @@ class Instance:
 
     def _to_customers(self, sites: Sequence[Place]) -> Floats:
         problem, count = self.problem, len(self.problem.customers)
-        blocks = pieces(self.run, len(sites), max(1, 2_000_000 // count))
+        blocks = chunks(self.run, len(sites), max(1, 2_000_000 // count))
         return np.vstack([distances(problem.travel, sites[b], problem.customers) for b in blocks])

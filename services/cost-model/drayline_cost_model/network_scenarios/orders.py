@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drayline_cost_model.coordination import ALL_DAYS, coordinate
-from drayline_cost_model.runs import run_starts
+from drayline_cost_model.grouping import run_starts
 from drayline_schemas.cost_model.network_scenarios import NetworkOrder, NetworkScenariosProblem
 from drayline_schemas.cost_model.scenario_results import OrderIssue, OrderIssueCount
 from drayline_schemas.cost_model.scenario_results import OrderIssueKind as Kind
+from drayline_solving.chunking import chunks
 from drayline_solving.columns import cells, floats, looked_up, numbered
 from drayline_solving.kernels import Flags, Floats, Ints
-from drayline_solving.pace import pieces
 from drayline_solving.run import Run
 
 MOST_LISTED = 10_000
@@ -77,7 +77,7 @@ class OrderBook:
         lengths = np.diff(run_starts(keys[order]))
         rows = order[np.repeat(lengths > 1, lengths)]
         found, known = np.zeros(len(keys), bool), keys[rows]
-        for piece in pieces(self._run, len(rows), 100_000):
+        for piece in chunks(self._run, len(rows), 100_000):
             # Earlier orders of the piece's first customer and day belong to the comparison.
             own = rows[np.searchsorted(known, known[piece.start]) : piece.stop]
             columns = np.array([read.weight[own], read.factory[own], names[own], keys[own]])
@@ -109,7 +109,7 @@ def _columns(problem: NetworkScenariosProblem, run: Run[Any]) -> tuple[Orders, I
     factories = numbered(cells(problem.factories, "id"))
     customer, date, factory, hashes = (np.zeros(count, np.int64) for _ in range(4))
     weight = np.zeros(count)
-    for piece in pieces(run, count, 2_000):
+    for piece in chunks(run, count, 2_000):
         rows = problem.orders[piece]
         customer[piece] = looked_up(customers, cells(rows, "customer"))
         factory[piece] = looked_up(factories, cells(rows, "factory"))

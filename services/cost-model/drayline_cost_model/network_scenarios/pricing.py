@@ -12,8 +12,8 @@ from drayline_schemas.cost_model.network_scenarios import (
     NetworkRules,
     NetworkScenario,
 )
+from drayline_solving.chunking import chunks
 from drayline_solving.kernels import Floats, Ints
-from drayline_solving.pace import pieces
 from drayline_solving.run import Infeasible
 from drayline_transport.freight import handling_cost
 from drayline_transport.tours import Leg
@@ -45,14 +45,14 @@ class Pricing:
             rules.truckloads_from is DispatchPoint.FACTORY,
         )
         lanes = np.zeros((warehouses, depots, instance.days))
-        self.tally = flows.Tally(np.zeros(factories), np.zeros(factories), lanes)
+        self.counters = flows.Counters(np.zeros(factories), np.zeros(factories), lanes)
         self.costs, self.by_factory = np.zeros(6), np.zeros((factories, 6))
         #: Kg as parcels, as truckloads and in stops.
         self.weights = np.zeros(3)
         self.vehicle_km = self.kg_km = self.tours = self.toured_weight = self.stop_shipments = 0.0
         self.stops, self.depot_weight, self.depot_delivery = np.zeros((3, depots))
         self._hauled: list[tuple[Ints, Ints, Floats]] = []
-        for piece in pieces(instance.run, len(orders.weight), PIECE):
+        for piece in chunks(instance.run, len(orders.weight), PIECE):
             # A piece ends with a customer, since a customer's orders travel together.
             edges = np.append(orders.customer[piece.start], orders.customer[piece.stop :][:1])
             first, end, *_ = *np.searchsorted(orders.customer, edges), len(orders.weight)
@@ -66,7 +66,7 @@ class Pricing:
 
     def _serve(self, orders: Orders) -> None:
         instance = self._instance
-        made = flows.consolidate(orders, self._routing, self.tally)
+        made = flows.consolidate(orders, self._routing, self.counters)
         cost = np.empty(len(made.weight))
         for kind, price in ((PARCEL, instance.parcel_cost), (TRUCKLOAD, instance.truckload_cost)):
             rows = np.flatnonzero(made.kind == kind)
@@ -132,13 +132,13 @@ class Pricing:
         return cost
 
     def _haul_lines(self) -> None:
-        instance, loads, depots = self._instance, self.tally.lanes, self.network.depots
+        instance, loads, depots = self._instance, self.counters.lanes, self.network.depots
         self.lane_weight = loads.sum(2)
         km = np.where(self.lane_weight > 0, self.network.lane_km, 0)
         warehouses = instance.problem.warehouses
         self._require(km, lambda n: (warehouses[n // len(depots)].id, depots[n % len(depots)].id))
         self.lane_cost, self.lane_trucks = np.zeros((2, *km.shape))
-        for block in pieces(instance.run, len(loads), max(1, 500_000 // loads[0].size)):
+        for block in chunks(instance.run, len(loads), max(1, 500_000 // loads[0].size)):
             haul = instance.model.line_haul(loads[block], km[block, :, None])
             self.lane_cost[block], self.lane_trucks[block] = haul.cost.sum(2), haul.vehicles.sum(2)
             self.vehicle_km += haul.km.sum()
@@ -156,7 +156,7 @@ class Pricing:
         self._hauled.clear()
 
     def _shuttle(self) -> None:
-        instance, weight, problem = self._instance, self.tally.shuttled, self._instance.problem
+        instance, weight, problem = self._instance, self.counters.shuttled, self._instance.problem
         km = np.where(weight > 0, instance.shuttle_km[np.arange(len(weight)), self.warehouse_of], 0)
         self._require(
             km, lambda n: (problem.factories[n].id, problem.warehouses[self.warehouse_of[n]].id)
@@ -168,11 +168,11 @@ class Pricing:
         self.kg_km += (weight * km).sum()
 
     def _handle(self) -> None:
-        problem, days, tally = self._instance.problem, self._instance.days, self.tally
-        through = np.bincount(self.warehouse_of, tally.shuttled)[self.warehouse_of]
-        part = tally.shuttled / np.where(through > 0, through, 1)
+        problem, days, counters = self._instance.problem, self._instance.days, self.counters
+        through = np.bincount(self.warehouse_of, counters.shuttled)[self.warehouse_of]
+        part = counters.shuttled / np.where(through > 0, through, 1)
         self.factory_handling = handling_cost(
-            problem.warehouse_handling, tally.shuttled, tally.handled, days * part
+            problem.warehouse_handling, counters.shuttled, counters.handled, days * part
         )
         self.depot_handling = handling_cost(
             problem.depot_handling, self.depot_weight, self.stops, days * (self.stops > 0) * 1.0

@@ -90,7 +90,7 @@ class Report:
         for pricing, margins in parts:
             handling = pricing.factory_handling * margins[HANDLING]
             inbound = pricing.by_factory[:, SHUTTLE] * margins[SHUTTLE]
-            columns = [pricing.tally.shuttled, pricing.tally.handled, handling, inbound]
+            columns = [pricing.counters.shuttled, pricing.counters.handled, handling, inbound]
             np.add.at(sums[:, :4], pricing.warehouse_of, np.column_stack(columns))
         return [_site(name, p.id, p, row) for p, row in zip(places, sums, strict=True) if row[0]]
 

@@ -7,20 +7,20 @@ import numpy as np
 from drayline_cost_model import coordination
 from drayline_cost_model.defaults import illustrative_rates, rates_warning
 from drayline_cost_model.network_scenarios import flows
-from drayline_cost_model.network_scenarios.cuts import search_cuts
 from drayline_cost_model.network_scenarios.instance import Instance
 from drayline_cost_model.network_scenarios.margins import KINDS, Margins
 from drayline_cost_model.network_scenarios.orders import OrderBook
 from drayline_cost_model.network_scenarios.pricing import Pricing
 from drayline_cost_model.network_scenarios.report import Report
 from drayline_cost_model.network_scenarios.sharing import share
+from drayline_cost_model.network_scenarios.weight_breaks import search_cuts
 from drayline_schemas.cost_model.network_scenarios import (
     AS_IS,
     NetworkScenario,
     NetworkScenariosPlan,
     NetworkScenariosProblem,
 )
-from drayline_solving.pace import Stopped
+from drayline_solving.chunking import Stopped
 from drayline_solving.run import Run
 
 

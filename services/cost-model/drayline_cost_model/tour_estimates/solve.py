@@ -16,7 +16,7 @@ from drayline_schemas.cost_model.tour_estimates import (
     TourTotal,
 )
 from drayline_schemas.wording import listing
-from drayline_solving.pace import Stopped, pieces
+from drayline_solving.chunking import Stopped, chunks
 from drayline_solving.run import Run
 from drayline_transport.freight import rounded_up
 from drayline_transport.tours import Floats, Leg, leg_cost, round_trip, stops_per_tour
@@ -43,7 +43,7 @@ def _estimate(problem: TourEstimatesProblem, run: Run[TourEstimatesPlan]) -> Non
         cost += fleet * hours / (hours.sum() or 1)
         sums = np.column_stack([areas.stops, tours, km, hours, cost])
         plan.totals.append(TourTotal(vehicles=vehicles, **_figures(formula, *sums.sum(0))))
-        for piece in pieces(run, len(sums), 5_000):
+        for piece in chunks(run, len(sums), 5_000):
             rows = zip(problem.areas[piece], sums[piece].tolist(), strict=True)
             plan.areas += [AreaTours(area=a.id, **_figures(formula, *row)) for a, row in rows]
         if formula is problem.formula:

@@ -7,8 +7,8 @@ import numpy as np
 from drayline_inventory.critical_levels.instance import Item, Policy
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.critical_levels import BackorderClearing, CriticalLevelsProblem
-from drayline_solving.chance import Stream, new_stream, uniform
 from drayline_solving.kernels import Floats, Ints, kernel
+from drayline_solving.random_generator import RandomGenerator, new_generator, uniform
 from drayline_solving.statistics import estimate
 
 BATCHES = 20
@@ -29,7 +29,7 @@ class Rules(NamedTuple):
     backorders: bool
 
 
-class Tally(NamedTuple):
+class Counters(NamedTuple):
     """One row for each batch of demands."""
 
     days: Floats
@@ -44,10 +44,12 @@ def simulate(problem: CriticalLevelsProblem, item: Item, policy: Policy, seed: i
     keep = policy.levels if reserve_first else np.zeros_like(policy.levels)
     rules = Rules(*policy[1:], keep, problem.model.has_backorders)
     size = max(problem.simulated_demands // BATCHES, 3 * int(item.load))
-    tally = Tally(*np.zeros((2, BATCHES + 1)), *np.zeros((2, BATCHES + 1, len(item.rates))))
-    _run(item, rules, tally, size, new_stream(seed))
-    fill_rates = [_ratio(*pair) for pair in zip(tally.served.T, tally.demanded.T, strict=True)]
-    return Simulated(estimate(tally.cost[1:] / tally.days[1:].mean()), fill_rates)
+    counters = Counters(*np.zeros((2, BATCHES + 1)), *np.zeros((2, BATCHES + 1, len(item.rates))))
+    _run(item, rules, counters, size, new_generator(seed))
+    fill_rates = [
+        _ratio(*pair) for pair in zip(counters.served.T, counters.demanded.T, strict=True)
+    ]
+    return Simulated(estimate(counters.cost[1:] / counters.days[1:].mean()), fill_rates)
 
 
 def _ratio(served: Floats, demanded: Floats) -> Estimate | None:
@@ -59,7 +61,9 @@ def _ratio(served: Floats, demanded: Floats) -> Estimate | None:
 
 
 @kernel
-def _run(item: Item, rules: Rules, tally: Tally, batch_size: int, stream: Stream) -> None:
+def _run(
+    item: Item, rules: Rules, counters: Counters, batch_size: int, rng: RandomGenerator
+) -> None:
     rate = 0.0
     for own in item.rates:
         rate += own
@@ -67,30 +71,30 @@ def _run(item: Item, rules: Rules, tally: Tally, batch_size: int, stream: Stream
     waiting = np.zeros(len(item.rates), np.int64)
     due = np.empty(int(2 * rate * item.lead_time) + 100)
     placed, arrived, now = 0, 0, 0.0
-    for demand in range(len(tally.days) * batch_size):
-        batch, gap = demand // batch_size, -np.log(uniform(stream)) / rate
-        tally.days[batch] += gap
+    for demand in range(len(counters.days) * batch_size):
+        batch, gap = demand // batch_size, -np.log(uniform(rng)) / rate
+        counters.days[batch] += gap
         until = now + gap
         while arrived < placed and due[arrived % len(due)] <= until:
             arrival = due[arrived % len(due)]
-            tally.cost[batch] += (arrival - now) * _cost_rate(item, on_hand, waiting)
+            counters.cost[batch] += (arrival - now) * _cost_rate(item, on_hand, waiting)
             on_hand = _clear(on_hand + rules.quantity, waiting, rules.keep)
             now, arrived = arrival, arrived + 1
-        tally.cost[batch] += (until - now) * _cost_rate(item, on_hand, waiting)
-        now, rank, pick = until, 0, uniform(stream) * rate
+        counters.cost[batch] += (until - now) * _cost_rate(item, on_hand, waiting)
+        now, rank, pick = until, 0, uniform(rng) * rate
         while rank + 1 < len(waiting) and pick >= item.rates[rank]:
             pick, rank = pick - item.rates[rank], rank + 1
         served = on_hand > rules.levels[rank]
-        tally.demanded[batch, rank] += 1
-        tally.served[batch, rank] += served
-        tally.cost[batch] += 0 if served else item.stockout_costs[rank]
+        counters.demanded[batch, rank] += 1
+        counters.served[batch, rank] += served
+        counters.cost[batch] += 0 if served else item.stockout_costs[rank]
         on_hand -= served
         waiting[rank] += rules.backorders and not served
         position -= served or rules.backorders
         if position <= rules.reorder_point:
             due[placed % len(due)] = now + item.lead_time
             placed, position = placed + 1, position + rules.quantity
-            tally.cost[batch] += item.order_cost
+            counters.cost[batch] += item.order_cost
 
 
 @kernel

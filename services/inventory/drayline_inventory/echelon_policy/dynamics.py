@@ -36,7 +36,7 @@ class State(NamedTuple):
     under_way: Floats
 
 
-class Tally(NamedTuple):
+class Counters(NamedTuple):
     """Sums over days. `crossings` and `amounts` give the unfilled demand at each grid level."""
 
     demand: Floats
@@ -50,7 +50,7 @@ class Tally(NamedTuple):
 
 @kernel
 def run_days(
-    tree: Tree, state: State, tally: Tally, start: int, days: int, random: np.random.Generator
+    tree: Tree, state: State, counters: Counters, start: int, days: int, random: np.random.Generator
 ) -> None:
     points, ring = len(tree.kept), len(state.under_way)
     demand = np.zeros(points)
@@ -62,17 +62,17 @@ def run_days(
             state.drawn[point] -= state.under_way[today, point]
             state.under_way[today, point] = 0
             if tree.first[point] < tree.last[point] and tree.order_day[point] == phase:
-                _allocate(tree, state, tally, point, today)
+                _allocate(tree, state, counters, point, today)
         for point in range(points - 1, -1, -1):
             if tree.first[point] == tree.last[point]:
                 demand[point] = random.gamma(tree.shape[point], tree.scale[point])
                 before, kept = state.drawn[point], tree.kept[point]
                 state.drawn[point] = after = before + demand[point]
-                tally.demand[point] += demand[point]
-                tally.unfilled[point] += max(0.0, after - kept) - max(0.0, before - kept)
-                if tally.crossings.shape[1]:
-                    _record(tree, tally, point, before, after)
-            tally.stock[point] += max(0.0, tree.kept[point] - state.drawn[point])
+                counters.demand[point] += demand[point]
+                counters.unfilled[point] += max(0.0, after - kept) - max(0.0, before - kept)
+                if counters.crossings.shape[1]:
+                    _record(tree, counters, point, before, after)
+            counters.stock[point] += max(0.0, tree.kept[point] - state.drawn[point])
             state.wanted[point] += demand[point]
             if tree.supplier[point] >= 0:
                 demand[tree.supplier[point]] += demand[point]
@@ -89,7 +89,7 @@ def _ship(tree: Tree, state: State, point: int, quantity: float, today: int) -> 
 
 
 @kernel
-def _allocate(tree: Tree, state: State, tally: Tally, point: int, today: int) -> None:
+def _allocate(tree: Tree, state: State, counters: Counters, point: int, today: int) -> None:
     """Ration linearly. A shipment that would be negative is zero, and the others pay for it."""
     first, last = tree.first[point], tree.last[point]
     on_hand, shortage = max(0.0, tree.kept[point] - state.drawn[point]), 0.0
@@ -101,8 +101,8 @@ def _allocate(tree: Tree, state: State, tally: Tally, point: int, today: int) ->
                 wanted += state.wanted[successor]
                 fractions += tree.fractions[successor]
             elif attempt == 1:
-                tally.imbalances[successor] += 1
-                tally.imbalance[successor] += excess
+                counters.imbalances[successor] += 1
+                counters.imbalance[successor] += excess
         if fractions == 0 or (wanted - on_hand) / fractions <= shortage:
             break
         shortage = (wanted - on_hand) / fractions
@@ -113,11 +113,11 @@ def _allocate(tree: Tree, state: State, tally: Tally, point: int, today: int) ->
 
 
 @kernel
-def _record(tree: Tree, tally: Tally, point: int, before: float, after: float) -> None:
+def _record(tree: Tree, counters: Counters, point: int, before: float, after: float) -> None:
     """At a level S, this day leaves max(0, after − S) − max(0, before − S) unfilled."""
-    top = tally.crossings.shape[1] - 1
+    top = counters.crossings.shape[1] - 1
     for drawn, sign in ((before, -1.0), (after, 1.0)):
         if drawn > tree.grid_start[point]:
             cell = int(min((drawn - tree.grid_start[point]) / tree.grid_step[point], top))
-            tally.crossings[point, cell] += sign
-            tally.amounts[point, cell] += sign * drawn
+            counters.crossings[point, cell] += sign
+            counters.amounts[point, cell] += sign * drawn

@@ -33,7 +33,7 @@ def report(
             observed, simulated_cost = batch.observed.get(position), None
             if observed:
                 _add_simulation(levels[span], observed, forest.review_period)
-                stock = observed.tally.stock / observed.days
+                stock = observed.counters.stock / observed.days
                 simulated_cost = float(forest.holding_cost[span] @ stock)
             items.append(
                 EchelonItem(
@@ -76,12 +76,12 @@ def _levels(policy: Policy) -> list[EchelonLevel]:
 
 
 def _add_simulation(levels: list[EchelonLevel], observed: Observed, review_period: int) -> None:
-    tally, reviews = observed.tally, observed.days / review_period
+    counters, reviews = observed.counters, observed.days / review_period
     for at, level in enumerate(levels):
-        level.simulated_stock = float(tally.stock[at] / observed.days)
+        level.simulated_stock = float(counters.stock[at] / observed.days)
         if level.rationing_fraction is not None:
-            level.imbalance_share = float(tally.imbalances[at] / reviews)
-            level.mean_imbalance = float(tally.imbalance[at] / reviews)
+            level.imbalance_share = float(counters.imbalances[at] / reviews)
+            level.mean_imbalance = float(counters.imbalance[at] / reviews)
         if level.fill_rate is not None:
             level.simulated_fill_rate = Estimate(
                 mean=observed.fill_rates[at], half_width=observed.half_widths[at]

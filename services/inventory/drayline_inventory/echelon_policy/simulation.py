@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from drayline_inventory.echelon_policy.dynamics import State, Tally, Tree, run_days
+from drayline_inventory.echelon_policy.dynamics import Counters, State, Tree, run_days
 from drayline_inventory.echelon_policy.service import Policy
 from drayline_schemas.inventory.echelon_policy import EchelonPolicyProblem
 from drayline_solving.kernels import Floats
@@ -24,7 +24,7 @@ class Observed:
     is_precise: bool
     fill_rates: Floats
     half_widths: Floats
-    tally: Tally
+    counters: Counters
 
 
 class Simulation:
@@ -48,15 +48,15 @@ class Simulation:
 
     def observe(self, should_stop: Callable[[], bool], cells: int = 0) -> Observed | None:
         """Batch means. Batches merge in pairs as they pile up, so they grow more independent."""
-        tally, days, length = self._tally(cells), 0, self._batch_days
-        if not self._day and not self._advance(self._tally(0), length, should_stop):
+        counters, days, length = self._counters(cells), 0, self._batch_days
+        if not self._day and not self._advance(self._counters(0), length, should_stop):
             return None
         marks = [np.zeros((2, len(self._target)))]
         while True:
             begun = self._day
-            whole = self._advance(tally, length, should_stop)
+            whole = self._advance(counters, length, should_stop)
             days += self._day - begun
-            marks.append(np.array([tally.unfilled, tally.demand]))
+            marks.append(np.array([counters.unfilled, counters.demand]))
             if len(marks) <= LEAST_BATCHES and whole:
                 continue
             if len(marks) < 5:
@@ -64,7 +64,7 @@ class Simulation:
             fill_rates, half_widths = _fill_rates(np.diff(marks, axis=0))
             is_precise = whole and bool(half_widths.max() <= self._problem.precision)
             if is_precise or not whole or days >= self._problem.max_simulated_days:
-                return Observed(days, is_precise, fill_rates, half_widths, tally)
+                return Observed(days, is_precise, fill_rates, half_widths, counters)
             if len(marks) > MOST_BATCHES:
                 marks, length = marks[::2], 2 * length
 
@@ -74,14 +74,14 @@ class Simulation:
         for _ in range(6):
             if not (observed := self.observe(should_stop, GRID_CELLS)):
                 return False
-            tally, on_grid = observed.tally, True
+            counters, on_grid = observed.counters, True
             for point in np.flatnonzero(self._tunable):
                 grid = tree.grid_start[point] + tree.grid_step[point] * np.arange(GRID_CELLS)
                 above = np.cumsum(
-                    [tally.amounts[point, ::-1], tally.crossings[point, ::-1]], axis=1
+                    [counters.amounts[point, ::-1], counters.crossings[point, ::-1]], axis=1
                 )
                 unfilled = above[0] - grid[::-1] * above[1]
-                allowed = (1 - self._target[point]) * tally.demand[point]
+                allowed = (1 - self._target[point]) * counters.demand[point]
                 tree.kept[point] = np.interp(allowed, unfilled, grid[::-1])
                 if allowed < unfilled[0] or (allowed > unfilled[-1] and grid[0] > 0):
                     on_grid = False
@@ -92,16 +92,16 @@ class Simulation:
                 break
         return True
 
-    def _tally(self, cells: int) -> Tally:
+    def _counters(self, cells: int) -> Counters:
         size = len(self._target)
-        return Tally(*np.zeros((5, size)), *np.zeros((2, size, cells)))
+        return Counters(*np.zeros((5, size)), *np.zeros((2, size, cells)))
 
-    def _advance(self, tally: Tally, days: int, should_stop: Callable[[], bool]) -> bool:
+    def _advance(self, counters: Counters, days: int, should_stop: Callable[[], bool]) -> bool:
         while days:
             if should_stop():
                 return False
             step = min(days, POINT_DAYS_PER_SLICE // len(self._target))
-            run_days(self._tree, self._state, tally, self._day, step, self._random)
+            run_days(self._tree, self._state, counters, self._day, step, self._random)
             self._day, days = self._day + step, days - step
         return True
 

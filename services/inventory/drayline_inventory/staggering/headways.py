@@ -81,7 +81,7 @@ def _energy(costs: Floats, deliveries: Ints) -> float:
 
 @kernel
 def _anneal(
-    costs: Floats, phases: Ints, movable: Ints, period: int, heat: float, draws: Floats
+    costs: Floats, phases: Ints, movable: Ints, period: int, start_temperature: float, draws: Floats
 ) -> None:
     """Move an item to any day or to the next; a row of `draws` makes one try."""
     deliveries = np.zeros(period, np.int64)
@@ -97,7 +97,7 @@ def _anneal(
         deliveries[old] -= 1
         deliveries[new] += 1
         tried = _energy(costs, deliveries)
-        if tried <= energy - heat * math.log(1 - luck):
+        if tried <= energy - start_temperature * math.log(1 - luck):
             energy, phases[item] = tried, new
         else:
             deliveries[old] += 1

@@ -91,11 +91,16 @@ def _soft_peak(stock: Floats, width: float) -> float:
 
 @kernel
 def _anneal(
-    stock: Floats, phases: Ints, quantities: Floats, movable: Ints, heat: float, draws: Floats
+    stock: Floats,
+    phases: Ints,
+    quantities: Floats,
+    movable: Ints,
+    start_temperature: float,
+    draws: Floats,
 ) -> None:
     """Move an item to any day or to the next, or swap two; a row of `draws` makes one try."""
     period = len(stock)
-    energy = _soft_peak(stock, SMOOTHING * heat)
+    energy = _soft_peak(stock, SMOOTHING * start_temperature)
     for draw in range(len(draws)):
         kind, pick, target, luck = draws[draw, 0], draws[draw, 1], draws[draw, 2], draws[draw, 3]
         item = other = movable[int(pick * len(movable))]
@@ -108,8 +113,8 @@ def _anneal(
         else:
             new = (old + (1 if target < 0.5 else period - 1)) % period
         _shift(stock, quantity, old, new)
-        tried = _soft_peak(stock, SMOOTHING * heat)
-        if tried <= energy - heat * math.log(1 - luck):
+        tried = _soft_peak(stock, SMOOTHING * start_temperature)
+        if tried <= energy - start_temperature * math.log(1 - luck):
             energy, phases[other] = tried, old
             phases[item] = new
         else:

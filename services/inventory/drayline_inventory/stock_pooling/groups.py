@@ -12,7 +12,7 @@ from drayline_schemas.inventory.stock_pooling import PooledItem, PoolingGroup, S
 FARTHEST = 1e15
 
 
-class Terms(NamedTuple):
+class TradeOff(NamedTuple):
     """For each spacing, `saved`·√L units of stock against `detour`·L^1.5 − `relief`·L item-km."""
 
     saved: float
@@ -24,7 +24,7 @@ def compare(problem: StockPoolingProblem, item: PooledItem, warehouses: int) -> 
     spacing, root = problem.spacing, math.sqrt(problem.spacing)
     lead_time = item.lead_time or problem.lead_time
     stock = problem.safety_factor * math.sqrt(item.dispersion * item.demand_density * lead_time)
-    terms, pooled = Terms(0, 0, 0), math.sqrt(2) * stock
+    terms, pooled = TradeOff(0, 0, 0), math.sqrt(2) * stock
     if warehouses > 1:
         terms = _terms(problem, item, warehouses, stock)
         pooled = stock / math.sqrt(warehouses - 1)
@@ -43,23 +43,25 @@ def normal_tail(z: float) -> float:
     return math.erfc(z / math.sqrt(2)) / 2
 
 
-def _terms(problem: StockPoolingProblem, item: PooledItem, warehouses: int, stock: float) -> Terms:
+def _terms(
+    problem: StockPoolingProblem, item: PooledItem, warehouses: int, stock: float
+) -> TradeOff:
     lead_time = item.lead_time or problem.lead_time
     spread = math.sqrt(item.dispersion * item.demand_density)
     saved = stock * (warehouses - 2 + math.sqrt(2) - math.sqrt(warehouses - 1)) / (warehouses - 1)
     if warehouses > 2:
-        return Terms(
+        return TradeOff(
             saved, problem.detour_coefficient * spread * math.sqrt(warehouses / lead_time), 0
         )
     if problem.rounded_constants:
-        return Terms(1.24 * spread * math.sqrt(lead_time), spread / 100, 0)
+        return TradeOff(1.24 * spread * math.sqrt(lead_time), spread / 100, 0)
     z = problem.safety_factor * math.sqrt(lead_time / 2)
     density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
     loss = max(0.0, density - z * normal_tail(z))
-    return Terms(saved, spread * density / math.sqrt(32), item.dispersion * z * loss / 4)
+    return TradeOff(saved, spread * density / math.sqrt(32), item.dispersion * z * loss / 4)
 
 
-def _break_even(terms: Terms, km_per_unit_held: float) -> float | None:
+def _break_even(terms: TradeOff, km_per_unit_held: float) -> float | None:
     """The root of detour·L − relief·√L = saved × the km that cost as much as holding a unit."""
     discriminant = terms.relief**2 + 4 * terms.detour * terms.saved * km_per_unit_held
     doubled = terms.relief + math.sqrt(discriminant)

@@ -9,7 +9,7 @@ import numpy as np
 from drayline_location.depot_network.designs import Design, plan_of
 from drayline_location.depot_network.instance import Instance, Variant
 from drayline_location.depot_network.search import Search
-from drayline_location.engine.sites import CLOSED, FREE, OPEN
+from drayline_location.facility_solver.sites import CLOSED, FREE, OPEN
 from drayline_location.sensitivity import Answer, Budget, Study
 from drayline_schemas.location.depot_network import (
     DepotAnalysis,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from drayline_location.engine.sites import CLOSED, FREE, OPEN
+from drayline_location.facility_solver.sites import CLOSED, FREE, OPEN
 from drayline_location.spacing import spacings
 from drayline_schemas.location.depot_network import DepotNetworkProblem
 from drayline_solving.kernels import Floats, Ints

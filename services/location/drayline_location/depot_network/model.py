@@ -3,7 +3,7 @@
 import numpy as np
 
 from drayline_location.depot_network.instance import Instance, Variant
-from drayline_location.engine.sites import CLOSED, OPEN
+from drayline_location.facility_solver.sites import CLOSED, OPEN
 from drayline_location.programs.program import Program, read
 from drayline_solving.kernels import Flags, Floats, Ints
 

@@ -7,7 +7,7 @@ lower bound. It is the network's optimum when those limits do not bind.
 import numpy as np
 
 from drayline_location.depot_network.instance import Instance, Variant
-from drayline_location.engine.sites import FREE, OPEN, Layout, Sites, sites_of
+from drayline_location.facility_solver.sites import FREE, OPEN, Layout, Sites, sites_of
 from drayline_solving.kernels import Flags, Floats, Ints
 
 
@@ -24,12 +24,12 @@ class Reduction:
         # A distributor that is free and has room is no decision: it caps what its customers cost.
         folded = (instance.fixed_cost == 0) & roomy | ~reached.any(1)
         folded[:depots] = False
-        #: Whether the engine can count the depots, which it cannot tell from distributors.
+        #: Whether the facility solver can count the depots, which it cannot tell from distributors.
         self.holds_count = variant.count is None or bool(folded[depots:].all())
         self._kept = np.flatnonzero(~folded)
         outsourced = np.where(folded[:, None], cost, np.inf)
         self._fallback = outsourced.argmin(0)
-        #: To be taken off the engine's costs and bounds.
+        #: To be taken off the facility solver's costs and bounds.
         self.rebate = float(tolls[tolls > 0] @ instance.output[tolls > 0])
         count = variant.count if self.holds_count else None
         self.sites: Sites = sites_of(

@@ -11,9 +11,9 @@ from drayline_location.depot_network.designs import Design, design_of
 from drayline_location.depot_network.instance import Instance, Variant
 from drayline_location.depot_network.model import Model, terms_of
 from drayline_location.depot_network.reduction import Reduction
-from drayline_location.engine.search import search
-from drayline_location.engine.sites import CLOSED, OPEN
-from drayline_location.programs.branching import MOST_TERMS, branch
+from drayline_location.facility_solver.search import search
+from drayline_location.facility_solver.sites import CLOSED, OPEN
+from drayline_location.programs.mip import MOST_TERMS, branch
 from drayline_location.sensitivity import Answer
 from drayline_solving.kernels import Flags, Floats, Ints
 from drayline_solving.run import Run

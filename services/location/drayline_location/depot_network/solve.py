@@ -8,7 +8,7 @@ from drayline_location.depot_network.designs import Design, decisions_of, plan_o
 from drayline_location.depot_network.instance import Instance
 from drayline_location.depot_network.reasons import NO_DESIGN, reasons
 from drayline_location.depot_network.search import Search
-from drayline_location.engine.search import warm_up
+from drayline_location.facility_solver.search import warm_up
 from drayline_schemas.location.depot_network import DepotNetworkPlan, DepotNetworkProblem
 from drayline_solving.run import Infeasible, Run
 

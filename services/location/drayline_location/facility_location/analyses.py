@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from drayline_location.engine.search import Found, search
-from drayline_location.engine.sites import FREE, Layout, Sites
 from drayline_location.facility_location.instance import plan_of
+from drayline_location.facility_solver.search import Found, search
+from drayline_location.facility_solver.sites import FREE, Layout, Sites
 from drayline_location.sensitivity import Answer, Budget, Study
 from drayline_schemas.location.facility_location import (
     FacilityAnalysis,

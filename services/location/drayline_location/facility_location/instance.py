@@ -1,11 +1,19 @@
-"""The problem as the engine's arrays, and its layouts as plans.
+"""The problem as the facility solver's arrays, and its layouts as plans.
 
 Each scenario is a block with its own copy of the customers, priced by its probability.
 """
 
 import numpy as np
 
-from drayline_location.engine.sites import CLOSED, FREE, OPEN, Layout, Sites, layout_of, sites_of
+from drayline_location.facility_solver.sites import (
+    CLOSED,
+    FREE,
+    OPEN,
+    Layout,
+    Sites,
+    layout_of,
+    sites_of,
+)
 from drayline_schemas.location.facility_location import (
     FacilityAssignment,
     FacilityLocationPlan,

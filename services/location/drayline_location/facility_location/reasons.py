@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from drayline_location.engine.allocation import bottleneck
-from drayline_location.engine.presolve import short_of_minimum
-from drayline_location.engine.sites import CLOSED, OPEN, SLACK, Sites
+from drayline_location.facility_solver.allocation import bottleneck
+from drayline_location.facility_solver.presolve import short_of_minimum
+from drayline_location.facility_solver.sites import CLOSED, OPEN, SLACK, Sites
 from drayline_schemas.location.facility_location import FacilityLocationProblem
 from drayline_schemas.wording import figure, listing
 from drayline_solving.kernels import Flags, Ints

@@ -1,20 +1,20 @@
-"""Facility location: the problem goes to the engine, and its layouts come back as plans."""
+"""Facility location: the problem goes to `facility_solver`, whose layouts come back as plans."""
 
 import math
 
 import numpy as np
 
-from drayline_location.engine.search import search, warm_up
-from drayline_location.engine.sites import Layout
 from drayline_location.facility_location.analyses import analyse
 from drayline_location.facility_location.instance import layout_from, plan_of, sites_for
 from drayline_location.facility_location.reasons import plain_reasons, searched_reasons
+from drayline_location.facility_solver.search import search, warm_up
+from drayline_location.facility_solver.sites import Layout
 from drayline_schemas.location.facility_location import (
     FacilityLocationPlan,
     FacilityLocationProblem,
 )
+from drayline_solving.interruption import interrupt_when
 from drayline_solving.run import Infeasible, Run
-from drayline_solving.watching import watching
 
 __all__ = ["solve", "warm_up"]
 
@@ -38,5 +38,5 @@ def solve(problem: FacilityLocationProblem, run: Run[FacilityLocationPlan]) -> N
         analyse(problem, sites, found, run)
     if found.finished and found.layout is None:
         halt = np.zeros(1, dtype=bool)
-        with watching(run.should_stop, lambda: halt.fill(True)):
+        with interrupt_when(run.should_stop, lambda: halt.fill(True)):
             raise Infeasible(*searched_reasons(problem, sites, halt))

@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from drayline_location.engine.sites import CLOSED, FREE, OPEN, sites_of
+from drayline_location.facility_solver.sites import CLOSED, FREE, OPEN, sites_of
 from drayline_location.spacing import spacings
 from drayline_schemas.location.location_inventory import LocationInventoryProblem
 from drayline_solving.kernels import Flags, Floats, Ints

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from drayline_location.engine.search import search
-from drayline_location.engine.sites import OPEN, Layout
+from drayline_location.facility_solver.search import search
+from drayline_location.facility_solver.sites import OPEN, Layout
 from drayline_location.location_inventory.instance import Instance
 from drayline_location.location_inventory.pooling import Pools, reassign
 from drayline_solving.kernels import Flags, Ints

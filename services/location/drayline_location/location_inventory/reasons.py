@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from drayline_location.engine.sites import CLOSED, OPEN
+from drayline_location.facility_solver.sites import CLOSED, OPEN
 from drayline_location.location_inventory.instance import Instance
 from drayline_schemas.wording import listing
 

@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from drayline_location.engine import search as engine
+from drayline_location.facility_solver import search as engine
+from drayline_location.location_inventory.branch_and_bound import Tree
 from drayline_location.location_inventory.instance import Instance
 from drayline_location.location_inventory.networks import Networks
 from drayline_location.location_inventory.pooling import Pools, best_pools, reassign
 from drayline_location.location_inventory.reasons import reasons
 from drayline_location.location_inventory.schedule import Schedule, best_schedule
-from drayline_location.location_inventory.tree import Tree
 from drayline_schemas.location.location_inventory import (
     DispatchAssignment,
     DispatchCountCost,

@@ -7,7 +7,7 @@ import numpy as np
 from drayline_location.multi_period_sourcing.instance import Instance
 from drayline_location.multi_period_sourcing.plans import Plans
 from drayline_location.multi_period_sourcing.supply import Supply
-from drayline_location.programs.branching import branch
+from drayline_location.programs.mip import branch
 from drayline_location.programs.program import Program, read
 from drayline_schemas.location.multi_period_sourcing import MultiPeriodSourcingPlan
 from drayline_solving.kernels import Flags, Floats, Ints

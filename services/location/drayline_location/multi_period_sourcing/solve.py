@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from drayline_location.multi_period_sourcing.branch_and_bound import relax
+from drayline_location.multi_period_sourcing.column_generation import Master, Prices
 from drayline_location.multi_period_sourcing.exact import branch_over
 from drayline_location.multi_period_sourcing.greedy import Sourcing, assign, improve
 from drayline_location.multi_period_sourcing.instance import Instance
 from drayline_location.multi_period_sourcing.plans import Plans
-from drayline_location.multi_period_sourcing.prices import Master, Prices
 from drayline_location.multi_period_sourcing.reasons import NO_PLAN, reasons
 from drayline_location.multi_period_sourcing.schedules import cheapest, regrets
-from drayline_location.multi_period_sourcing.sites import relax
 from drayline_schemas.location.multi_period_sourcing import (
     MultiPeriodSourcingPlan,
     MultiPeriodSourcingProblem,

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from drayline_location.reverse_network.model import Chain, FlowModel
 from drayline_location.reverse_network.paths import Layers, Tolls, route
-from drayline_location.reverse_network.steps import aim, blend, step
+from drayline_location.reverse_network.volume_algorithm import aim, blend, step
 from drayline_solving.kernels import Flags, Floats, Ints
 from drayline_solving.run import Run
 
@@ -108,7 +108,7 @@ class Lagrangian:
         return np.concatenate([stated[self._rows], tolls[:-1]])
 
     def ascend(
-        self, prices: Floats, target: float, rounds: int, run: Run[Any], pace: float = 0.1
+        self, prices: Floats, target: float, rounds: int, run: Run[Any], step_rule: float = 0.1
     ) -> Priced:
         """Raise the bound until it reaches `target`, stalls, or has had its rounds."""
         direction = np.zeros(len(prices))
@@ -118,21 +118,21 @@ class Lagrangian:
         # A poor plan, or none, says little about how far there is to go.
         farthest = max(abs(bound), abs(run.bound) if run.bound > -np.inf else 0, 1e-9)
         for done in range(rounds):
-            if bound >= target or pace < 1e-4 or run.should_stop():
+            if bound >= target or step_rule < 1e-4 or run.should_stop():
                 break
             if (norm := aim(prices, activity, self._limits, self._scales, direction)) < 1e-14:
                 break
             reach = min(max(target - bound, 0.003 * abs(target)), farthest)
-            trial = step(prices, direction, pace * reach / norm, self._limits)
+            trial = step(prices, direction, step_rule * reach / norm, self._limits)
             value, gains, active, opened = self._evaluate(trial)
             weight = max(NEWEST, 1 / (done + 2))
             blend(activity, active, weight)
             blend(openness, opened, weight)
             if value > bound:
                 prices, bound, gain, failures = trial, value, gains, 0
-                pace = min(2.0, pace * 1.1)
+                step_rule = min(2.0, step_rule * 1.1)
             elif (failures := failures + 1) % 12 == 0:
-                pace *= 0.67
+                step_rule *= 0.67
         return Priced(bound, prices, gain, openness)
 
     def _evaluate(self, prices: Floats) -> tuple[float, Floats, Floats, Floats]:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from drayline_location.programs.branching import branch
+from drayline_location.programs.mip import branch
 from drayline_location.programs.relaxation import Optimum, Relaxation
 from drayline_location.reverse_network.model import FlowModel
 from drayline_schemas.location.reverse_network import ReverseNetworkPlan

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from drayline_location.programs.relaxation import Relaxation
+from drayline_location.reverse_network.aggregation import Aggregation, is_worth_sketching
+from drayline_location.reverse_network.branch_and_bound import Start, Tree
 from drayline_location.reverse_network.designs import MOST_ROWS, Designs
 from drayline_location.reverse_network.instance import Instance
 from drayline_location.reverse_network.model import FlowModel
 from drayline_location.reverse_network.paths import Layers, Tolls, route
 from drayline_location.reverse_network.reasons import NO_DESIGN, reasons
-from drayline_location.reverse_network.sketch import Sketch, is_worth_sketching
-from drayline_location.reverse_network.steps import aim, blend, step
-from drayline_location.reverse_network.tree import Start, Tree
+from drayline_location.reverse_network.volume_algorithm import aim, blend, step
 from drayline_schemas.location.reverse_network import ReverseNetworkPlan, ReverseNetworkProblem
 from drayline_solving.run import Infeasible, Run
 
@@ -67,7 +67,7 @@ def _sketch(model: FlowModel, designs: Designs, run: Run[ReverseNetworkPlan]) ->
     if not is_worth_sketching(model.instance):
         return None
     run.stage = "merged network"
-    sketch = Sketch(model)
+    sketch = Aggregation(model)
     brief: Run[ReverseNetworkPlan] = Run(
         time_limit_s=run.remaining_s / 2, gap=SKETCH_GAP, seed=run.seed, cancel=run.cancel
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from drayline_location.programs.branching import branch
+from drayline_location.programs.mip import branch
 from drayline_location.programs.program import Program, read
 from drayline_location.service_areas.instance import Division, Instance
 from drayline_location.service_areas.search import Search

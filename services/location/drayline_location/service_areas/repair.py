@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from drayline_location.engine.annealing import Market, anneal
+from drayline_location.facility_solver.annealing import AssignmentProblem, anneal
 from drayline_location.service_areas.allocation import Allocation
 from drayline_solving.kernels import Floats, Ints
+from drayline_solving.random_generator import new_generator
 
 MOVES_PER_CUSTOMER = 500
 MOST_MOVES = 3_000_000
@@ -15,17 +16,19 @@ def repair(state: Allocation, seed: int) -> bool:
     """Bring the loads within their limits by annealing, from the auction's end or a fresh fill."""
     usable = np.isfinite(state.squared)
     cost = np.where(usable, state.demand[:, None] * np.where(usable, state.squared, 0), np.inf)
-    market = Market(cost, state.demand, state.least.clip(min=0), state.most)
+    assignment = AssignmentProblem(cost, state.demand, state.least.clip(min=0), state.most)
     nearest = np.argsort(state.squared, axis=1)[:, :NEAREST_DEPOTS]
     regret = np.take_along_axis(cost, nearest, axis=1) - cost.min(axis=1, keepdims=True)
     customer, rank = np.nonzero(np.isfinite(regret))
     options = np.column_stack((customer, nearest[customer, rank]))
     positive = regret[np.isfinite(regret) & (regret > 0)]
-    heat = float(np.quantile(positive, 0.1)) if len(positive) else 1.0
+    start_temperature = float(np.quantile(positive, 0.1)) if len(positive) else 1.0
     moves, halt = min(MOVES_PER_CUSTOMER * len(cost), MOST_MOVES), np.zeros(1, dtype=bool)
     for is_fresh in (False, True):
         owner = _largest_first(state) if is_fresh else state.owner.copy()
-        if anneal(market, options, owner, heat, moves, seed, halt) and _fits(state, owner):
+        if anneal(
+            assignment, options, owner, start_temperature, moves, new_generator(seed), halt
+        ) and _fits(state, owner):
             state.owner[:], state.loads[:] = owner, _loads(state, owner)
             return True
     return False

@@ -8,9 +8,9 @@ import numpy as np
 
 from drayline_location.service_areas import allocation
 from drayline_location.service_areas.allocation import Allocation
-from drayline_location.service_areas.bulk import approach_limits
 from drayline_location.service_areas.instance import Division, Instance
 from drayline_location.service_areas.repair import repair
+from drayline_location.service_areas.repricing import approach_limits
 from drayline_location.service_areas.sites import Layout
 from drayline_solving.kernels import Floats
 from drayline_solving.run import Run

@@ -7,8 +7,8 @@ import numpy as np
 
 from drayline_routing.delivery_zones import formula
 from drayline_routing.delivery_zones.territory import Territory
-from drayline_routing.engine.annealing import Annealing, Lists
-from drayline_routing.engine.routes import LOAD
+from drayline_routing.route_search.annealing import Annealing, Lists
+from drayline_routing.route_search.routes import LOAD
 from drayline_schemas.routing.delivery_zones import ZoneStrategy
 from drayline_solving.kernels import Floats
 
@@ -34,12 +34,12 @@ def design_zones(
     should_stop: Callable[[], bool],
 ) -> Design:
     fills, targets = formula.best_fills(territory, strategy)
-    stops = territory.terms.stops.copy()
+    stops = territory.arrays.stops.copy()
     stops[1:, LOAD] /= fills
-    search = Annealing(territory.terms._replace(stops=stops), seed)
+    search = Annealing(territory.arrays._replace(stops=stops), seed)
     search.cool(ITERATIONS_PER_CUSTOMER * len(fills), seconds, should_stop)
     tours = [_directed(territory, tour) for tour in search.best]
-    tours.sort(key=lambda tour: territory.terms.length[0, tour].mean())
+    tours.sort(key=lambda tour: territory.arrays.length[0, tour].mean())
     zone = np.zeros(len(fills), dtype=np.int64)
     for number, tour in enumerate(tours):
         zone[np.subtract(tour, 1)] = number
@@ -54,10 +54,10 @@ def _directed(territory: Territory, tour: list[int]) -> list[int]:
     """The way round in which those who are likely to be left short are cheaper to reach."""
 
     def expected_cost(stops: list[int]) -> float:
-        terms, demand = territory.terms, territory.mean[stops].cumsum()
+        arrays, demand = territory.arrays, territory.mean[stops].cumsum()
         deviation = np.sqrt((territory.deviation[stops] ** 2).cumsum())
         left = np.diff(demand * formula.overflow_fraction(demand, deviation), prepend=0)
-        sweeping = left @ (terms.length[0, stops] + terms.length[stops, 0])
-        return float(terms.length[[0, *stops], [*stops, 0]].sum() + sweeping)
+        sweeping = left @ (arrays.length[0, stops] + arrays.length[stops, 0])
+        return float(arrays.length[[0, *stops], [*stops, 0]].sum() + sweeping)
 
     return min(tour, tour[::-1], key=expected_cost)

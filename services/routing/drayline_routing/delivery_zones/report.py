@@ -52,7 +52,7 @@ def plan_of(territory: Territory, simulations: list[Simulation]) -> DeliveryZone
 
 
 def _zone(territory: Territory, simulation: Simulation, index: int) -> DeliveryZone:
-    design, length = simulation.design, territory.terms.length
+    design, length = simulation.design, territory.arrays.length
     tour = design.tours[index]
     demand = territory.mean[tour].sum()
     return DeliveryZone(

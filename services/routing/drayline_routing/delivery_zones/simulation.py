@@ -8,8 +8,8 @@ import numpy as np
 
 from drayline_routing.delivery_zones.design import Design
 from drayline_routing.delivery_zones.territory import Territory
-from drayline_routing.engine.annealing import Annealing, Lists
-from drayline_routing.engine.routes import new_terms
+from drayline_routing.route_search.annealing import Annealing, Lists
+from drayline_routing.route_search.routes import new_terms
 from drayline_schemas.routing.delivery_zones import ZoneStrategy
 from drayline_solving.kernels import Floats
 
@@ -55,7 +55,7 @@ class Simulation:
         #: For each place, summed over the days.
         self.wanted, self.left, self.late = np.zeros((3, len(territory.mean)))
         self._territory = territory
-        length, tours = territory.terms.length, design.tours
+        length, tours = territory.arrays.length, design.tours
         # A row for each zone, filled up with the depot.
         self._stops = np.zeros((len(tours), max(map(len, tours))), dtype=np.int64)
         for row, tour in zip(self._stops, tours, strict=True):
@@ -64,7 +64,7 @@ class Simulation:
         self._turning = length[before, self._stops].cumsum(axis=1) + length[self._stops, 0]
 
     def live(self, lots: Floats, seed: int, should_stop: Callable[[], bool]) -> None:
-        stops, terms = self._stops, self._territory.terms
+        stops, arrays = self._stops, self._territory.arrays
         excess = lots[stops].cumsum(axis=1) - 1
         is_short = excess > FULL - 1
         left = np.zeros(len(lots))
@@ -83,8 +83,8 @@ class Simulation:
         )
         self.days.append(
             Day(
-                primary=terms.fixed_cost * len(stops) + terms.rate * primary,
-                sweeper=terms.fixed_cost * trips + terms.rate * sweeping,
+                primary=arrays.fixed_cost * len(stops) + arrays.rate * primary,
+                sweeper=arrays.fixed_cost * trips + arrays.rate * sweeping,
                 late_penalty=self._territory.problem.late_penalty * late,
                 distance=primary + sweeping,
                 sweeper_tours=trips,
@@ -94,7 +94,7 @@ class Simulation:
 
     def _sweep(self, left: Floats, seed: int, should_stop: Callable[[], bool]) -> list[Sweep]:
         """Full loads go straight to their customer, and the rest is routed."""
-        length, full = self._territory.terms.length, np.floor(left * FULL)
+        length, full = self._territory.arrays.length, np.floor(left * FULL)
         rest = np.where((full > 0) & (left - full < 1e-9), 0, left - full)
         if self.design.strategy is ZoneStrategy.SWEEPER_PER_ZONE:
             tours = self._within_zones(rest)
@@ -107,12 +107,12 @@ class Simulation:
         ]
 
     def _across_zones(self, left: Floats, seed: int, should_stop: Callable[[], bool]) -> Lists:
-        places, terms = np.r_[0, np.flatnonzero(left)], self._territory.terms
+        places, arrays = np.r_[0, np.flatnonzero(left)], self._territory.arrays
         if len(places) < 3:
             return [[place] for place in places[1:].tolist()]
-        length = terms.length[np.ix_(places, places)]
+        length = arrays.length[np.ix_(places, places)]
         search = Annealing(
-            new_terms(length, left[places], FULL, terms.fixed_cost, terms.rate), seed
+            new_terms(length, left[places], FULL, arrays.fixed_cost, arrays.rate), seed
         )
         search.cool(ITERATIONS_PER_CUSTOMER * len(places), math.inf, should_stop)
         return [places[tour].tolist() for tour in search.best]

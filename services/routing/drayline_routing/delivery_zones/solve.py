@@ -6,14 +6,14 @@ from drayline_routing.delivery_zones.design import design_zones
 from drayline_routing.delivery_zones.report import costs_of, plan_of
 from drayline_routing.delivery_zones.simulation import Simulation, draw_lots
 from drayline_routing.delivery_zones.territory import Territory, build_territory
-from drayline_routing.engine import annealing
+from drayline_routing.route_search import annealing
 from drayline_schemas.routing.delivery_zones import (
     DeliveryZonesPlan,
     DeliveryZonesProblem,
     ZoneStrategy,
 )
 from drayline_solving.run import Run
-from drayline_transport.survey import set_up
+from drayline_transport.job_travel import set_up
 
 # The most of the time that building one strategy's zones may take.
 DESIGN_SHARE = 0.2

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_routing.engine.routes import Terms, new_terms
-from drayline_routing.engine.set_up import square
+from drayline_routing.matrices import square
+from drayline_routing.route_search.routes import InstanceArrays, new_terms
 from drayline_schemas.places import Place
 from drayline_schemas.routing.delivery_zones import DeliveryZonesProblem
 from drayline_solving.kernels import Floats, Ints
@@ -38,7 +38,7 @@ class Territory:
     ids: list[str]
     mean: Floats
     deviation: Floats
-    terms: Terms
+    arrays: InstanceArrays
     around: Surroundings
 
 
@@ -58,17 +58,17 @@ def build_territory(problem: DeliveryZonesProblem) -> Territory:
     mean = np.array([0.0, *(max(1e-100, row.demand / fleet.capacity) for row in rows)])
     ratios = [problem.demand_cv if r.demand_sd is None else r.demand_sd / r.demand for r in rows]
     deviation = mean * np.array([0.0, *ratios])
-    terms = new_terms(length, mean, 1 + 1e-9, fleet.fixed_cost, fleet.cost_per_distance)
+    arrays = new_terms(length, mean, 1 + 1e-9, fleet.fixed_cost, fleet.cost_per_distance)
     count = int(np.clip(1 / mean[1:].mean(), FEWEST_NEIGHBOURS, MOST_NEIGHBOURS))
-    near = terms.near[1:, : count + 1]
+    near = arrays.near[1:, : count + 1]
     lot = mean[near].mean(axis=1)
     around = Surroundings(
-        stem_cost=terms.fixed_cost + terms.rate * trips[1:],
-        hop_cost=terms.rate * _spacing(length, near),
+        stem_cost=arrays.fixed_cost + arrays.rate * trips[1:],
+        hop_cost=arrays.rate * _spacing(length, near),
         lot=lot,
         variation=np.sqrt((deviation[near] ** 2).mean(axis=1)) / lot,
     )
-    return Territory(problem, [place.id for place in places], mean, deviation, terms, around)
+    return Territory(problem, [place.id for place in places], mean, deviation, arrays, around)
 
 
 def _spacing(length: Floats, near: Ints) -> Floats:

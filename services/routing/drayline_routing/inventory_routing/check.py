@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from itertools import islice, pairwise
 
-from drayline_jobs.faults import InvalidRequest
+from drayline_jobs.validation.parsing import InvalidRequest
 from drayline_schemas.base import Fault
 from drayline_schemas.places import Place
 from drayline_schemas.routing.inventory_routing import (
@@ -28,9 +28,9 @@ MOST_VISITS = 500_000
 def check(
     problem: InventoryRoutingProblem, plan: InventoryRoutingPlan
 ) -> Verdict[InventoryRoutingPlan]:
-    ledger = _Ledger(problem, plan.routes)
-    violations = list(ledger.violations)
-    others = [(row.objective, _Ledger(problem, row.routes)) for row in plan.comparison]
+    balance = _StockBalance(problem, plan.routes)
+    violations = list(balance.violations)
+    others = [(row.objective, _StockBalance(problem, row.routes)) for row in plan.comparison]
     least = min((other.totals.total for _, other in others), default=0)
     comparison = []
     for objective, other in others:
@@ -41,14 +41,14 @@ def check(
                 objective=objective, routes=other.routes, totals=other.totals, excess_share=excess
             )
         )
-    costs = {part: getattr(ledger.totals, part) for part in problem.objective.parts}
+    costs = {part: getattr(balance.totals, part) for part in problem.objective.parts}
     checked = InventoryRoutingPlan(
-        routes=ledger.routes, comparison=comparison, totals=ledger.totals, stocks=ledger.stocks
+        routes=balance.routes, comparison=comparison, totals=balance.totals, stocks=balance.stocks
     )
     return Verdict(costs, violations, checked)
 
 
-class _Ledger:
+class _StockBalance:
     def __init__(self, problem: InventoryRoutingProblem, routes: list[RestockingRoute]) -> None:
         self.violations: list[str] = []
         self.stocks: list[RestockingStock] = []

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_routing.engine.set_up import square
-from drayline_routing.engine.shortest import least_from
-from drayline_routing.engine.tours import nearest_first
+from drayline_routing.matrices import square
+from drayline_routing.route_search.tours import nearest_first
+from drayline_routing.shortest_paths import least_from
 from drayline_schemas.places import Place
 from drayline_schemas.routing.inventory_routing import (
     InventoryRoutingProblem,

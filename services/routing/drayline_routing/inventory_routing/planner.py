@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from drayline_routing.engine.threads import Stop, search_in_threads
 from drayline_routing.inventory_routing import plans, start_improve
 from drayline_routing.inventory_routing.exact import ExactModel
 from drayline_routing.inventory_routing.instance import Instance
@@ -14,6 +13,7 @@ from drayline_routing.inventory_routing.plans import Deliveries
 from drayline_routing.inventory_routing.quantities import new_network, optimise_quantities
 from drayline_routing.inventory_routing.search import Search
 from drayline_routing.inventory_routing.state import State, evaluate
+from drayline_routing.route_search.threads import Stop, search_in_threads
 from drayline_schemas.routing.inventory_routing import InventoryRoutingPlan
 from drayline_solving.run import Infeasible, Run
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_routing.engine.tours import insert
 from drayline_routing.inventory_routing.instance import Arrays
 from drayline_routing.inventory_routing.state import State
-from drayline_solving.chance import Stream, uniform
+from drayline_routing.route_search.tours import insert
 from drayline_solving.kernels import Floats, Ints, lean_kernel
+from drayline_solving.random_generator import RandomGenerator, uniform
 
 MOST_LABELS = 32
 # Only so many of a period's vehicles are considered: the cheapest, and those with more room.
@@ -52,7 +52,7 @@ def reinsert(
     place: int,
     penalty: float,
     blink: float,
-    stream: Stream,
+    rng: RandomGenerator,
 ) -> None:
     """Add a retailer that is in no tour. Each unit over a limit costs `penalty`."""
     labels, counts, periods = table.labels, table.counts, len(state.tours)
@@ -63,7 +63,7 @@ def reinsert(
         for vehicle in range(arrays.vehicles):
             spare -= state.load[period, vehicle]
         options = table.options[period]
-        count = find_options(arrays, state, options, period, place, blink, stream)
+        count = find_options(arrays, state, options, period, place, blink, rng)
         for option in range(count):
             options[option, DETOUR] *= table.bias[period]
         count = min(count, MOST_OPTIONS)
@@ -100,7 +100,7 @@ def find_options(
     period: int,
     place: int,
     blink: float,
-    stream: Stream,
+    rng: RandomGenerator,
 ) -> int:
     """The cheapest insertion into each tour, cheapest first, if it has more room than those before.
 
@@ -112,7 +112,7 @@ def find_options(
     for position in range(1, state.size[period]):
         following = tours[period, position]
         detour = cost[previous, place] + cost[place, following] - cost[previous, following]
-        if detour < least and (least == np.inf or uniform(stream) >= blink):
+        if detour < least and (least == np.inf or uniform(rng) >= blink):
             least, after = detour, position - 1
         previous = following
         if following == 0:

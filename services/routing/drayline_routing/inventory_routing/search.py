@@ -10,15 +10,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from drayline_routing.inventory_routing import anneal as annealing
-from drayline_routing.inventory_routing.anneal import BEST, PENALTY, Bench, Chain
+from drayline_routing.inventory_routing import annealing as annealing
+from drayline_routing.inventory_routing.annealing import BEST, PENALTY, Chain, Workspace
 from drayline_routing.inventory_routing.instance import Arrays
-from drayline_routing.inventory_routing.moves import new_removal
 from drayline_routing.inventory_routing.quantities import new_network, optimise_quantities
+from drayline_routing.inventory_routing.ruin_and_recreate import new_removal
 from drayline_routing.inventory_routing.schedule import new_table
 from drayline_routing.inventory_routing.start_improve import build, prohibitive, unit_cost
 from drayline_routing.inventory_routing.state import State, copy_state, empty_state, evaluate
-from drayline_solving.chance import new_stream
+from drayline_solving.random_generator import new_generator
 
 # Temperatures, in typical legs.
 HOT, WARM, COLD = 1.0, 0.4, 0.01
@@ -45,12 +45,12 @@ class Search:
         self._should_stop = should_stop
         self._on_best = on_best
         self._random = np.random.default_rng(seed)
-        self._bench = Bench(
+        self._bench = Workspace(
             empty_state(arrays),
             new_table(arrays),
             new_removal(arrays),
             new_network(arrays),
-            new_stream(seed),
+            new_generator(seed),
         )
         self._unit = unit_cost(arrays)
         self._best = math.inf
@@ -94,9 +94,9 @@ class Search:
             is_final = number == rounds - 1
             share = 1.0 if rounds == 1 else 0.4 if is_final else 0.6 / (rounds - 1)
             for chain in chains:
-                heat = HOT if number == 0 and rounds > 1 else WARM
+                start_temperature = HOT if number == 0 and rounds > 1 else WARM
                 ends = deadline if is_final else math.inf
-                self._cool(chain, int(share * work / len(chains)), heat, ends)
+                self._cool(chain, int(share * work / len(chains)), start_temperature, ends)
             chains.sort(key=self._merit)
             del chains[math.ceil(len(chains) / 3) :]
         return chains[0]
@@ -116,14 +116,16 @@ class Search:
         copy_state(chain.current, state)
         return chain
 
-    def _cool(self, chain: Chain, work: int, heat: float, deadline: float = math.inf) -> None:
-        """Anneal from `heat` down, over `work`, or up to the deadline if there is one."""
+    def _cool(
+        self, chain: Chain, work: int, start_temperature: float, deadline: float = math.inf
+    ) -> None:
+        """Cool from `start_temperature`, over `work`, or up to the deadline if there is one."""
         if math.isfinite(chain.figures[BEST]):
             copy_state(chain.current, chain.best)
         budget, began = max(1, min(SLICE, work // STEPS)), time.monotonic()
         progress = 0.0
         while progress < 1 and not self._should_stop():
-            temperature = self._leg * heat * (COLD / heat) ** progress
+            temperature = self._leg * start_temperature * (COLD / start_temperature) ** progress
             annealing.anneal(self._arrays, chain, self._bench, temperature, budget)
             self._work += budget
             self._adapt(chain)

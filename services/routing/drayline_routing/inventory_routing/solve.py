@@ -19,7 +19,7 @@ from drayline_schemas.routing.inventory_routing import (
     RestockingObjective,
 )
 from drayline_solving.run import Infeasible, Run
-from drayline_transport.survey import set_up
+from drayline_transport.job_travel import set_up
 
 # Shares of the time left: for each objective that is only compared, for Improve before a search,
 # and for a search before branch and cut.

@@ -7,7 +7,7 @@ import numpy as np
 from drayline_routing.inventory_routing.instance import Arrays, Instance
 from drayline_routing.inventory_routing.schedule import Table, new_table, reinsert
 from drayline_routing.inventory_routing.state import State, copy_state, drop, empty_state, evaluate
-from drayline_solving.chance import new_stream
+from drayline_solving.random_generator import new_generator
 
 
 def unit_cost(arrays: Arrays) -> float:
@@ -31,11 +31,11 @@ def build(
     penalty: float,
     should_stop: Callable[[], bool],
 ) -> State | None:
-    state, stream = empty_state(arrays), new_stream(0)
+    state, rng = empty_state(arrays), new_generator(0)
     for place in order:
         if should_stop():
             return None
-        reinsert(arrays, state, table, place, penalty, 0.0, stream)
+        reinsert(arrays, state, table, place, penalty, 0.0, rng)
     return state
 
 
@@ -49,7 +49,7 @@ def start(instance: Instance, should_stop: Callable[[], bool]) -> State | None:
 
 def improve(arrays: Arrays, state: State, should_stop: Callable[[], bool]) -> None:
     """Remove and reinsert each retailer in turn, for as long as that saves anything."""
-    table, trial, stream = new_table(arrays), empty_state(arrays), new_stream(0)
+    table, trial, rng = new_table(arrays), empty_state(arrays), new_generator(0)
     penalty, (places, periods) = prohibitive(arrays), arrays.need.shape
     cost, excess = evaluate(arrays, state)
     improved = True
@@ -62,7 +62,7 @@ def improve(arrays: Arrays, state: State, should_stop: Callable[[], bool]) -> No
             leaving = np.arange(places) == place
             for period in range(periods):
                 drop(trial, period, leaving)
-            reinsert(arrays, trial, table, place, penalty, 0.0, stream)
+            reinsert(arrays, trial, table, place, penalty, 0.0, rng)
             new_cost, new_excess = evaluate(arrays, trial)
             if (
                 new_cost - cost + penalty * (new_excess - excess)

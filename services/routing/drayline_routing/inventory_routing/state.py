@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_routing.engine.tours import copy_into
 from drayline_routing.inventory_routing.instance import Arrays
+from drayline_routing.route_search.tours import copy_into
 from drayline_solving.kernels import Flags, Floats, Ints, lean_kernel
 
 

@@ -19,7 +19,7 @@ from drayline_schemas.routing.periodic_distribution import (
 )
 from drayline_schemas.wording import figure
 from drayline_solving.verdict import Verdict, exceeds
-from drayline_transport.memory import once_per_object
+from drayline_transport.request_cache import once_per_object
 from drayline_transport.travel import leg_distances
 
 Region = list[PeriodicDestination]

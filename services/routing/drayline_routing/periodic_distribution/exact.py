@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from drayline_routing.engine.routes import LONGEST
 from drayline_routing.periodic_distribution.instance import Instance, interval_costs
+from drayline_routing.route_search.routes import LONGEST
 from drayline_solving.kernels import Floats, Ints, kernel
 
 MOST_DESTINATIONS = 15
@@ -11,17 +11,17 @@ MOST_DESTINATIONS = 15
 
 def best_routes(instance: Instance) -> list[list[int]] | None:
     """None if no plan exists. A set of destinations is a number, with a bit for each."""
-    terms, length, count = instance.terms, instance.length, len(instance.destinations)
+    arrays, length, count = instance.arrays, instance.length, len(instance.destinations)
     members = (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(bool)
     paths = _paths(length)
     tours = (paths + length[1:, 0]).min(axis=1)
-    sums = members @ np.nan_to_num(terms.stops[1:], posinf=0)
-    sums[:, LONGEST] = np.where(members, terms.stops[1:, LONGEST], np.inf).min(axis=1)
+    sums = members @ np.nan_to_num(arrays.stops[1:], posinf=0)
+    sums[:, LONGEST] = np.where(members, arrays.stops[1:, LONGEST], np.inf).min(axis=1)
     sizes = members.sum(axis=1)
     costs = np.full(len(tours), np.inf)
-    for alone, chosen in ((True, sizes == 1), (False, (sizes > 1) & (sizes <= terms.max_stops))):
-        chosen &= tours <= terms.max_length
-        costs[chosen] = interval_costs(terms, sums[chosen], tours[chosen], alone=alone).min(axis=1)
+    for alone, chosen in ((True, sizes == 1), (False, (sizes > 1) & (sizes <= arrays.max_stops))):
+        chosen &= tours <= arrays.max_length
+        costs[chosen] = interval_costs(arrays, sums[chosen], tours[chosen], alone=alone).min(axis=1)
     parts, left, routes = _partitions(costs), 2**count - 1, []
     if not parts[left]:
         return None

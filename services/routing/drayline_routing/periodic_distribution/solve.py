@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from drayline_routing.engine import annealing
-from drayline_routing.engine.annealing import Annealing, Budget, Lists
-from drayline_routing.engine.routes import LOAD
-from drayline_routing.engine.threads import Stop, search_in_threads
 from drayline_routing.periodic_distribution import bounds, exact
 from drayline_routing.periodic_distribution.instance import Instance, build_instance
 from drayline_routing.periodic_distribution.phasing import first_periods
+from drayline_routing.route_search import annealing
+from drayline_routing.route_search.annealing import Annealing, Budget, Lists
+from drayline_routing.route_search.routes import LOAD
+from drayline_routing.route_search.threads import Stop, search_in_threads
 from drayline_schemas.routing.periodic_distribution import (
     PeriodicDistributionPlan,
     PeriodicDistributionProblem,
@@ -18,7 +18,7 @@ from drayline_schemas.routing.periodic_distribution import (
     PeriodicStop,
 )
 from drayline_solving.run import Infeasible, Run
-from drayline_transport.survey import set_up
+from drayline_transport.job_travel import set_up
 
 # The search has converged after so many iterations, times the square of the destinations.
 ITERATIONS = 100
@@ -35,7 +35,7 @@ def solve(problem: PeriodicDistributionProblem, run: Run[PeriodicDistributionPla
     instance, bound = built
     count = len(instance.destinations)
     direct = _offer(instance, run, [[place] for place in range(1, count + 1)])
-    if instance.terms.max_stops == 1:
+    if instance.arrays.max_stops == 1:
         run.prove_bound(direct)
     elif count <= exact.MOST_DESTINATIONS:
         if (routes := exact.best_routes(instance)) is None:
@@ -62,7 +62,7 @@ def _search(instance: Instance, run: Run[PeriodicDistributionPlan]) -> None:
 
     def search(seed: int, should_stop: Stop, on_best: Callable[[Lists], None]) -> None:
         budget = Budget(ITERATIONS * len(number) ** 2, run.remaining_s, run.stall_s)
-        Annealing(instance.terms, seed, start).search(budget, should_stop, on_best)
+        Annealing(instance.arrays, seed, start).search(budget, should_stop, on_best)
 
     search_in_threads(run, search, partial(_offer, instance, run))
 
@@ -75,9 +75,11 @@ def _offer(instance: Instance, run: Run[PeriodicDistributionPlan], routes: Lists
 
 
 def _plan(instance: Instance, routes: Lists, intervals: list[int]) -> PeriodicDistributionPlan:
-    terms = instance.terms
-    loads = [terms.stops[route, LOAD].sum() * t for route, t in zip(routes, intervals, strict=True)]
-    vehicles = [math.ceil(load / terms.capacity - 1e-11) for load in loads]
+    arrays = instance.arrays
+    loads = [
+        arrays.stops[route, LOAD].sum() * t for route, t in zip(routes, intervals, strict=True)
+    ]
+    vehicles = [math.ceil(load / arrays.capacity - 1e-11) for load in loads]
     rows = zip(intervals, first_periods(intervals, vehicles, loads), routes, strict=True)
     return PeriodicDistributionPlan(
         routes=[

@@ -8,7 +8,7 @@ import numpy as np
 from drayline_schemas.routing.travel_matrix import TravelMatrixPlan, TravelMatrixProblem
 from drayline_solving.run import Run
 from drayline_transport.geometry import Floats
-from drayline_transport.survey import set_up
+from drayline_transport.job_travel import set_up
 from drayline_transport.travel import distances, durations
 
 # More significant digits of a duration would only double the size of the result.

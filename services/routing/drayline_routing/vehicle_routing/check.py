@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from drayline_jobs.faults import InvalidRequest
+from drayline_jobs.validation.parsing import InvalidRequest
 from drayline_routing.vehicle_routing.timetable import Timetable
 from drayline_routing.vehicle_routing.unserved import omissions
 from drayline_schemas.base import Fault

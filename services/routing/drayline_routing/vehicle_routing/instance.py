@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drayline_routing.engine.set_up import square
+from drayline_routing.matrices import square
 from drayline_routing.vehicle_routing.legs import longest_usable
 from drayline_routing.vehicle_routing.unserved import depots_of, limit, omissions
 from drayline_schemas.routing.vehicle_routing import (
@@ -14,8 +14,8 @@ from drayline_schemas.routing.vehicle_routing import (
     RoutingVehicle,
     VehicleRoutingProblem,
 )
-from drayline_transport.atlas import NETWORK_METRICS
 from drayline_transport.geometry import Floats
+from drayline_transport.network_cache import NETWORK_METRICS
 from drayline_transport.travel import distances, durations
 
 OPEN_END = RoutingDepot(id="end of an open route")

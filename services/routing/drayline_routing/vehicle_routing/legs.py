@@ -1,9 +1,10 @@
 """Which legs of a matrix are real, where huge numbers stand for "never"."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from drayline_solving.kernels import Flags, Floats
 from drayline_solving.scaling import tier_tops
+from drayline_transport.geometry import Floats
 
 
 def longest_usable(matrix: Floats, depots: int) -> float:
@@ -18,7 +19,7 @@ def longest_usable(matrix: Floats, depots: int) -> float:
     return next((most for most in lower if _linked(matrix <= most, depots) == linked), top)
 
 
-def _linked(legs: Flags, depots: int) -> int:
+def _linked(legs: NDArray[np.bool_], depots: int) -> int:
     """How many places can be reached from a depot, plus how many lead to one."""
     count = 0
     for ways in (legs, legs.T):

@@ -132,7 +132,7 @@ def _loads(instance: Instance) -> _Loads:
 def _work(
     instance: Instance, units: Units, clock: _Clock, loads: _Loads, *, lenient: bool
 ) -> dict[str, Any]:
-    def terms(*places: int) -> dict[str, Any]:
+    def arrays(*places: int) -> dict[str, Any]:
         stops = [instance.places[place] for place in places]
         required = not lenient and any(
             isinstance(stop, RoutingStop) and stop.unserved_penalty is None for stop in stops
@@ -147,7 +147,7 @@ def _work(
             loads.pickup[row].tolist(),
             clock.service[place],
             *clock.window(place),
-            **terms(place),
+            **arrays(place),
         )
         for row, place in enumerate(range(instance.first_single, instance.first_paired))
     ]
@@ -164,7 +164,7 @@ def _work(
                 max(unloading[1], loading[0]),
                 clock.service[place + 1],
                 loads.delivery[len(clients) + row].tolist(),
-                **terms(place, place + 1),
+                **arrays(place, place + 1),
             )
         )
     return {"clients": clients, "shipments": shipments}

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from drayline_routing.engine.threads import Stop
+from drayline_routing.route_search.threads import Stop
 from drayline_routing.vehicle_routing.instance import Instance
 from drayline_routing.vehicle_routing.model import build_model
 from drayline_routing.vehicle_routing.pricing import Incumbent, Tour

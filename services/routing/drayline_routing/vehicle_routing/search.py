@@ -3,7 +3,7 @@
 import pyvrp
 from pyvrp import Solution
 
-from drayline_routing.engine.threads import Stop
+from drayline_routing.route_search.threads import Stop
 from drayline_routing.vehicle_routing.iterated_search import IteratedSearch
 from drayline_routing.vehicle_routing.model import Model
 from drayline_routing.vehicle_routing.pricing import Incumbent, solution_of, tours_of

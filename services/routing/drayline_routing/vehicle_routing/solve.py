@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 
-from drayline_routing.engine import annealing
-from drayline_routing.engine.routes import Terms
-from drayline_routing.engine.threads import Stop, search_in_threads
-from drayline_routing.vehicle_routing import plain, regions
+from drayline_routing.route_search import annealing
+from drayline_routing.route_search.routes import InstanceArrays
+from drayline_routing.route_search.threads import Stop, search_in_threads
+from drayline_routing.vehicle_routing import cvrp, regions
 from drayline_routing.vehicle_routing.instance import Instance, build_instance
 from drayline_routing.vehicle_routing.model import build_model
 from drayline_routing.vehicle_routing.pricing import Incumbent, Priced, plan_of, tours_in
@@ -14,13 +14,13 @@ from drayline_routing.vehicle_routing.search import search
 from drayline_schemas.routing.vehicle_routing import VehicleRoutingPlan, VehicleRoutingProblem
 from drayline_schemas.wording import listing
 from drayline_solving.run import Run
-from drayline_transport.survey import set_up
+from drayline_transport.job_travel import set_up
 
 
 def solve(problem: VehicleRoutingProblem, run: Run[VehicleRoutingPlan]) -> None:
-    def build() -> tuple[Instance, Terms | None]:
+    def build() -> tuple[Instance, InstanceArrays | None]:
         instance = build_instance(problem)
-        return instance, plain.plain_terms(instance) if instance.stop_count else None
+        return instance, cvrp.plain_terms(instance) if instance.stop_count else None
 
     if (built := set_up(run, problem.travel, problem.depots[0], build)) is None:
         return
@@ -33,14 +33,16 @@ def solve(problem: VehicleRoutingProblem, run: Run[VehicleRoutingPlan]) -> None:
     _warn_of_unserved(problem, run)
 
 
-def _search(instance: Instance, terms: Terms | None, run: Run[VehicleRoutingPlan]) -> None:
+def _search(
+    instance: Instance, arrays: InstanceArrays | None, run: Run[VehicleRoutingPlan]
+) -> None:
     def one_search(seed: int, should_stop: Stop, on_best: Callable[[Priced], None]) -> None:
         best = Incumbent(instance, on_best)
         if run.initial_plan is not None:
             best.offer(tours_in(instance, run.initial_plan))
-        if terms is not None:
-            budget = plain.budget_for(terms, run)
-            plain.head_start(instance, terms, seed, budget, should_stop, best.offer)
+        if arrays is not None:
+            budget = cvrp.budget_for(arrays, run)
+            cvrp.head_start(instance, arrays, seed, budget, should_stop, best.offer)
         if instance.stop_count >= regions.FEWEST_STOPS:
             regions.search_by_region(best, seed, should_stop)
         elif not should_stop():

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_routing.engine.shortest import least_from
+from drayline_routing.shortest_paths import least_from
 from drayline_routing.vehicle_routing.legs import longest_usable
 from drayline_schemas.places import Metric, Place
 from drayline_schemas.routing.vehicle_routing import (
@@ -21,7 +21,7 @@ from drayline_schemas.routing.vehicle_routing import (
 from drayline_schemas.wording import figure, listing
 from drayline_solving.verdict import exceeds, is_late
 from drayline_transport.geometry import Floats
-from drayline_transport.memory import once_per_object
+from drayline_transport.request_cache import once_per_object
 from drayline_transport.travel import distances, durations
 
 # Leaving out a stop of priority 1 costs so many times the dearest trip to a single stop.

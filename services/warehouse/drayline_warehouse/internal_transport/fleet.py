@@ -18,7 +18,7 @@ def smallest_fleet(
     def meets(count: int) -> bool:
         if count not in tried:
             found = Experiment(given.rule, [*fixed, varied.model_copy(update={"count": count})])
-            while len(found.tallies) < len(given.tallies):
+            while len(found.replications) < len(given.replications):
                 replicate(found)
                 if found.is_overloaded and found.throughput_times.mean() > 3 * target_s:
                     break

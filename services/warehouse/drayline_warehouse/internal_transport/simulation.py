@@ -8,10 +8,10 @@ from itertools import pairwise
 import simpy
 
 from drayline_schemas.warehouse.internal_transport import DispatchRule, TransportVehicles
-from drayline_solving.pace import Stopped
+from drayline_solving.chunking import Stopped
+from drayline_warehouse.internal_transport.counters import MOST_TRIPS, Counters
 from drayline_warehouse.internal_transport.rules import station_for, vehicle_for
 from drayline_warehouse.internal_transport.site import Load, Site
-from drayline_warehouse.internal_transport.tally import MOST_TRIPS, Tally
 
 Process = Generator[simpy.Event, None, None]
 
@@ -31,7 +31,7 @@ class Vehicle:
 class Simulation:
     def __init__(self, site: Site, rule: DispatchRule, fleet: Sequence[TransportVehicles]) -> None:
         self._site, self._rule, self._env = site, rule, simpy.Environment()
-        self._tally = Tally(site.problem.warm_up_s, site.horizon)
+        self._counters = Counters(site.problem.warm_up_s, site.horizon)
         self._queues: dict[int, deque[Load]] = {}
         self._idle: list[Vehicle] = []
         self._news = self._env.event()
@@ -46,7 +46,7 @@ class Simulation:
             else:
                 self._env.process(self._obey(vehicle))
 
-    def run(self, loads: list[Load], should_stop: Callable[[], bool]) -> Tally:
+    def run(self, loads: list[Load], should_stop: Callable[[], bool]) -> Counters:
         """Until the last load is set down."""
         self._env.process(self._release(loads))
         try:
@@ -56,7 +56,7 @@ class Simulation:
                 if should_stop():
                     raise Stopped
         except simpy.core.EmptySchedule:
-            return self._tally
+            return self._counters
 
     def _release(self, loads: list[Load]) -> Process:
         env = self._env
@@ -64,7 +64,7 @@ class Simulation:
             if not k or load.release > loads[k - 1].release:
                 yield env.timeout(max(0, load.release - env.now))
             self._queues.setdefault(load.origin, deque()).append(load)
-            self._tally.release(load)
+            self._counters.release(load)
             if k + 1 < len(loads) and loads[k + 1].release == load.release:
                 continue
             if self._news.callbacks:
@@ -104,7 +104,7 @@ class Simulation:
                 yield vehicle.call
             since = self._env.now
             yield from self._carry(vehicle, self._site.index.values())
-            self._tally.work(since, self._env.now)
+            self._counters.work(since, self._env.now)
 
     def _circle(self, vehicle: Vehicle, loop: list[int], at: int) -> Process:
         """A vehicle under FEFS. It passes stations at full speed, and loses time for each stop."""
@@ -138,13 +138,13 @@ class Simulation:
 
     def _carry(self, vehicle: Vehicle, stations: Collection[int]) -> Process:
         """Fetch the claimed loads, and take the closest task each time until empty again."""
-        env, problem, tally = self._env, self._site.problem, self._tally
+        env, problem, counters = self._env, self._site.problem, self._counters
         while True:
             if vehicle.claimed and vehicle.claimed[0].origin != vehicle.node:
                 yield self._drive(vehicle, vehicle.claimed[0].origin)
             while vehicle.claimed:
                 vehicle.aboard.append(vehicle.claimed.pop(0))
-                tally.pick_up(vehicle.aboard[-1], env.now)
+                counters.pick_up(vehicle.aboard[-1], env.now)
                 yield env.timeout(problem.pick_up_s)
                 self._claim(vehicle, vehicle.node)
             if not vehicle.aboard:
@@ -160,12 +160,12 @@ class Simulation:
             for load in [load for load in vehicle.aboard if load.destination == closest]:
                 yield env.timeout(problem.set_down_s)
                 vehicle.aboard.remove(load)
-                tally.set_down(load, env.now)
+                counters.set_down(load, env.now)
 
     def _drive(self, vehicle: Vehicle, to: int) -> simpy.Event:
         now, seconds = self._env.now, self._site.drive_s(self._site.distance[vehicle.node][to])
-        if len(self._tally.trips) < MOST_TRIPS:
+        if len(self._counters.trips) < MOST_TRIPS:
             trip = (vehicle.name, vehicle.node, to, now, now + seconds, len(vehicle.aboard))
-            self._tally.trips.append(trip)
+            self._counters.trips.append(trip)
         vehicle.node = to
         return self._env.timeout(seconds)

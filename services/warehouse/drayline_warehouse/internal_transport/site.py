@@ -10,7 +10,7 @@ from drayline_schemas.warehouse.internal_transport import (
     DispatchListEntry,
     InternalTransportProblem,
 )
-from drayline_warehouse.engine.network import distances_from
+from drayline_transport.path_graph import distances_from
 
 
 @dataclass(frozen=True, slots=True)

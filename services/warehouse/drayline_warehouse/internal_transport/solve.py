@@ -8,7 +8,7 @@ from drayline_schemas.warehouse.internal_transport import (
     InternalTransportProblem,
 )
 from drayline_schemas.wording import listing
-from drayline_solving.pace import Stopped
+from drayline_solving.chunking import Stopped
 from drayline_solving.run import Run
 from drayline_warehouse.internal_transport.fleet import smallest_fleet
 from drayline_warehouse.internal_transport.report import Experiment, plan_of
@@ -24,10 +24,10 @@ def solve(problem: InternalTransportProblem, run: Run[InternalTransportPlan]) ->
         if run.should_stop():
             raise Stopped
         simulation = Simulation(site, experiment.rule, experiment.fleet)
-        tally = simulation.run(loads_of(len(experiment.tallies)), run.should_stop)
-        if experiment.tallies:
-            tally.trips.clear()
-        experiment.tallies.append(tally)
+        counters = simulation.run(loads_of(len(experiment.replications)), run.should_stop)
+        if experiment.replications:
+            counters.trips.clear()
+        experiment.replications.append(counters)
 
     experiments = [Experiment(rule, problem.vehicles) for rule in dict.fromkeys(problem.rules)]
     # Recorded moves alone leave nothing to chance.
@@ -37,15 +37,15 @@ def solve(problem: InternalTransportProblem, run: Run[InternalTransportPlan]) ->
             run.stage = f"replication {number} of {wanted}"
             for experiment in experiments:
                 replicate(experiment)
-    if not experiments[0].tallies:
+    if not experiments[0].replications:
         run.explain("not one replication ended in time; raise time_limit_s, or lower days")
         return
-    if done := len(experiments[-1].tallies):
+    if done := len(experiments[-1].replications):
         for experiment in experiments:
-            del experiment.tallies[done:]
+            del experiment.replications[done:]
     if done < wanted:
         run.warn(f"only {done} of {wanted} replications were run for every rule")
-    experiments = [experiment for experiment in experiments if experiment.tallies]
+    experiments = [experiment for experiment in experiments if experiment.replications]
     plan = plan_of(site, experiments)
     if overloaded := [row.rule for row in plan.rules if row.overloaded]:
         run.warn(f"the fleet is overloaded under {listing(overloaded)}: the backlog keeps growing")

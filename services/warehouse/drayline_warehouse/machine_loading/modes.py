@@ -6,7 +6,7 @@ With families in order of price per production time, only the last one chosen is
 import numpy as np
 
 from drayline_solving.kernels import Floats, Ints, kernel
-from drayline_warehouse.engine.generation import Column
+from drayline_warehouse.column_generation.loop import Column
 from drayline_warehouse.machine_loading.instance import Shop
 
 MOST_NODES = 20_000

@@ -9,11 +9,11 @@ from drayline_schemas.warehouse.machine_loading import MachineLoadingPlan, Machi
 from drayline_schemas.wording import figure, listing
 from drayline_solving.kernels import Floats
 from drayline_solving.run import Infeasible, Run
-from drayline_warehouse.engine.generation import Column, Generation
+from drayline_warehouse.column_generation.loop import Column, Generation
 from drayline_warehouse.machine_loading import exact
 from drayline_warehouse.machine_loading.instance import Instance, Shop
 from drayline_warehouse.machine_loading.modes import Modes
-from drayline_warehouse.machine_loading.rates import time_rates
+from drayline_warehouse.machine_loading.multipliers import time_rates
 from drayline_warehouse.machine_loading.search import Search
 
 MOST_PAIRS_IN_MODEL = 3_000

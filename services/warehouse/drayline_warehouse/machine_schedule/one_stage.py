@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from drayline_solving.chance import new_stream
 from drayline_solving.kernels import Ints
+from drayline_solving.random_generator import new_generator
 from drayline_solving.run import Run
-from drayline_warehouse.engine.generation import Generation
+from drayline_warehouse.column_generation.loop import Generation
 from drayline_warehouse.machine_schedule.annealing import anneal
 from drayline_warehouse.machine_schedule.pricing import Pricing, column_of
 from drayline_warehouse.machine_schedule.stage import Sequences, Stage, dispatched, timed
@@ -22,7 +22,7 @@ class OneStage:
     def __init__(
         self, stage: Stage, start: Sequences, run: Run[Any], offer: Callable[[Sequences], None]
     ) -> None:
-        self._stage, self._run, self._offer, self._stream = stage, run, offer, new_stream(run.seed)
+        self._stage, self._run, self._offer, self._rng = stage, run, offer, new_generator(run.seed)
         self.best, self.cost = start, timed(stage, start)[0]
         count, ceiling = len(stage.due), 1.0 if stage.counts else 2 * self.cost
         prices = np.full(count, 0.3 if stage.counts else self.cost / count / 10)
@@ -38,7 +38,7 @@ class OneStage:
                 self._consider(better)
 
         effort = (steps, seconds, skipped)
-        self._consider(anneal(self._stage, self.best, self._run, self._stream, effort, on_slice))
+        self._consider(anneal(self._stage, self.best, self._run, self._rng, effort, on_slice))
 
     def generate(self, seconds: float) -> None:
         run, generation = self._run, self._generation

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drayline_solving.kernels import Floats, Ints, lean_kernel
-from drayline_warehouse.engine.generation import Column
+from drayline_warehouse.column_generation.loop import Column
 from drayline_warehouse.machine_schedule.stage import Stage, penalty, run_times
 
 JOB, PARENT, KEY, OLDER = range(4)

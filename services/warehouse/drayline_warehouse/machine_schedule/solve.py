@@ -4,11 +4,11 @@ import numpy as np
 
 from drayline_schemas.warehouse.machine_schedule import MachineSchedulePlan, MachineScheduleProblem
 from drayline_solving.run import Run
+from drayline_warehouse.machine_schedule.backward_scheduling import by_due_date, heads, pull
 from drayline_warehouse.machine_schedule.exact import MOST_TASKS, Exact
 from drayline_warehouse.machine_schedule.instance import Instance, Schedule
 from drayline_warehouse.machine_schedule.one_stage import OneStage
 from drayline_warehouse.machine_schedule.pricing import Pricing
-from drayline_warehouse.machine_schedule.pulling import by_due_date, heads, pull
 
 STEPS_PER_JOB = 400_000
 

@@ -11,8 +11,8 @@ from drayline_schemas.warehouse.order_batches import (
 )
 from drayline_schemas.wording import figure, listing
 from drayline_solving.verdict import Verdict
-from drayline_warehouse.walking import aisles
-from drayline_warehouse.walking.tours import Walk, coverage_faults, location_key
+from drayline_warehouse.tour_checks import aisles
+from drayline_warehouse.tour_checks.tours import Walk, coverage_faults, location_key
 
 
 def check(problem: OrderBatchesProblem, plan: OrderBatchesPlan) -> Verdict[OrderBatchesPlan]:

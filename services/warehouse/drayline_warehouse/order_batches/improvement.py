@@ -5,21 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from drayline_solving.chance import new_stream
+from drayline_solving.chunking import ChunkSizer
 from drayline_solving.kernels import Floats, Ints
-from drayline_solving.pace import Pace
+from drayline_solving.random_generator import new_generator
 from drayline_solving.run import Run
-from drayline_warehouse.engine.master import Relaxation
+from drayline_warehouse.column_generation.master import Relaxation
+from drayline_warehouse.order_batches.capacity_cuts import floor_of, reach_of
 from drayline_warehouse.order_batches.columns import widen
-from drayline_warehouse.order_batches.partition import (
-    Dive,
-    enumerate_batches,
-    sift,
-)
 from drayline_warehouse.order_batches.pool import keep, new_pool
 from drayline_warehouse.order_batches.pricing import Wave, price
-from drayline_warehouse.order_batches.reach import floor_of, reach_of
 from drayline_warehouse.order_batches.search import anneal, carts_of
+from drayline_warehouse.order_batches.set_partitioning import Dive, enumerate_batches, sift
 
 MOST_PARTITIONED = 400
 MOST_ENUMERATED_ORDERS = 60
@@ -44,10 +40,10 @@ class Improvement:
         self._run, self._on_batches = run, on_batches
         self._count, self._reach = len(alone), reach_of(wave)
         self._pool = new_pool(self._count, POOL_COLUMNS * (self._count <= MOST_PARTITIONED))
-        self._stream = new_stream(run.seed)
+        self._rng = new_generator(run.seed)
         self.best, self.cost = np.arange(self._count), float(alone.sum())
         self._relaxation: Relaxation | None = None
-        self._prices, self._rng = alone / 3, np.random.default_rng(run.seed)
+        self._prices, self._numpy_rng = alone / 3, np.random.default_rng(run.seed)
 
     @property
     def _tour(self) -> float:
@@ -91,7 +87,7 @@ class Improvement:
         return True
 
     def _anneal(self, steps: float, seconds: float) -> None:
-        run, pace = self._run, Pace()
+        run, sizer = self._run, ChunkSizer()
         run.stage = "searching"
         carts = carts_of(self._wave, self._pool, self.best)
         tour = self._tour
@@ -99,14 +95,14 @@ class Improvement:
         progress = temperature = 0.0
 
         def work(count: int) -> None:
-            parts = (self._neighbours, self._alone, self._stream, temperature, count)
+            parts = (self._neighbours, self._alone, self._rng, temperature, count)
             anneal(self._wave, self._pool, carts, *parts)
 
         steps = min(steps, 50 * STEPS_PER_ORDER * self._count)
         while progress < 1 and seconds > 0 and not run.should_stop():
             temperature = tour * HOT * (COLD / HOT) ** progress
-            pace.take(work, steps / 20)
-            progress = max(pace.done / steps, (run.elapsed_s - started) / seconds)
+            sizer.take(work, steps / 20)
+            progress = max(sizer.done / steps, (run.elapsed_s - started) / seconds)
             if run.elapsed_s - reported > min(self._count / 2000, (run.stall_s or np.inf) / 2):
                 self.consider(carts.best)
                 reported = run.elapsed_s
@@ -162,7 +158,7 @@ class Improvement:
             dive = Dive(narrow, self._reach, reduced[useful], self.cost * (1 - 1e-9))
             if number % 3:
                 self._fix_the_best(dive, relaxation.quota_prices @ self._reach.beyond)
-            if dive.finish(self._rng, run.should_stop):
+            if dive.finish(self._numpy_rng, run.should_stop):
                 self.consider(dive.batch_of)
             if dive.is_exhausted and not number % 3:
                 if is_complete and is_useful.sum() <= KEPT_COLUMNS:
@@ -181,9 +177,9 @@ class Improvement:
         batches = [np.flatnonzero(self.best == number) for number in np.unique(self.best)]
         costs = np.array([price(self._wave, batch) for batch in batches])
         reduced = costs - [self._prices[batch].sum() + bonus[batch].max() for batch in batches]
-        left, wanted = self._count, min(self._count - 1, int(self._rng.integers(35, 70)))
+        left, wanted = self._count, min(self._count - 1, int(self._numpy_rng.integers(35, 70)))
         reduced -= reduced.min()
-        for k in np.argsort(reduced + self._rng.random(len(costs)) * 3 * reduced.mean()):
+        for k in np.argsort(reduced + self._numpy_rng.random(len(costs)) * 3 * reduced.mean()):
             if left > wanted:
                 dive.fix(batches[k], costs[k])
                 left -= len(batches[k])

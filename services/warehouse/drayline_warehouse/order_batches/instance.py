@@ -10,7 +10,8 @@ from drayline_schemas.warehouse.order_batches import (
     OrderBatchesProblem,
 )
 from drayline_solving.kernels import Floats, Ints
-from drayline_warehouse.engine.floor import (
+from drayline_warehouse.order_batches.pricing import Cart, Wave
+from drayline_warehouse.picker_routing.floor import (
     CODES,
     COMBINED,
     LOCATION_ORDER,
@@ -18,10 +19,9 @@ from drayline_warehouse.engine.floor import (
     floor_of,
     points_of,
 )
-from drayline_warehouse.engine.routing import PickLists, Tours
-from drayline_warehouse.engine.shortest import program_for
-from drayline_warehouse.engine.strategies import new_subaisles
-from drayline_warehouse.order_batches.pricing import Cart, Wave
+from drayline_warehouse.picker_routing.heuristics import new_subaisles
+from drayline_warehouse.picker_routing.ratliff_rosenthal import program_for
+from drayline_warehouse.picker_routing.routing import PickLists, Tours
 
 # Past this many states and steps for one tour, a search learns more from a quicker rule.
 MOST_PRICING_WORK = 20_000

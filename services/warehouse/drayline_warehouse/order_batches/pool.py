@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from drayline_solving.kernels import Floats, Ints, lean_kernel
-from drayline_warehouse.engine.master import Master
+from drayline_warehouse.column_generation.master import Master
 
 
 class Pool(NamedTuple):

@@ -6,10 +6,10 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from drayline_solving.kernels import Floats, Ints, kernel, lean_kernel
-from drayline_warehouse.engine.floor import OPTIMAL, Floor, Points, tour_length
-from drayline_warehouse.engine.one_block import one_block_length
-from drayline_warehouse.engine.shortest import Program, shortest_length
-from drayline_warehouse.engine.strategies import follow_rule
+from drayline_warehouse.picker_routing.floor import OPTIMAL, Floor, Points, tour_length
+from drayline_warehouse.picker_routing.heuristics import follow_rule
+from drayline_warehouse.picker_routing.one_block import one_block_length
+from drayline_warehouse.picker_routing.ratliff_rosenthal import Program, shortest_length
 
 # The columns of `Wave.orders`.
 SIZE, ZONE, RELEASE, DUE, WORK, SORTING = range(6)

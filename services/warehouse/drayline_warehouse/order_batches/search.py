@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_solving.chance import Stream, allowance, below, uniform
 from drayline_solving.kernels import Floats, Ints, lean_kernel
+from drayline_solving.random_generator import RandomGenerator, acceptance_threshold, below, uniform
 from drayline_warehouse.order_batches.pool import Pool, keep
 from drayline_warehouse.order_batches.pricing import SIZE, Wave, price
 
@@ -89,42 +89,42 @@ def carts_of(wave: Wave, pool: Pool, batch_of: Ints) -> Carts:
 
 
 @lean_kernel
-def _list_batches(links: Ints, neighbours: Ints, stream: Stream, listed: Ints) -> int:
+def _list_batches(links: Ints, neighbours: Ints, rng: RandomGenerator, listed: Ints) -> int:
     """The batches of one step: those of a random order's neighbours, and a few others."""
     orders, count = len(neighbours), 0
-    centre = order = below(stream, orders)
+    centre = order = below(rng, orders)
     for _ in range(MOST_LISTED - MOST_REMOVED // 2):
         if not links[LISTED, links[BATCH, order]]:
             listed[count], links[LISTED, links[BATCH, order]] = links[BATCH, order], 1
             count += 1
-        order = neighbours[centre, below(stream, neighbours.shape[1])]
-        if uniform(stream) < 0.3:
-            order = neighbours[order, below(stream, neighbours.shape[1])]
-        elif uniform(stream) < 0.15:
-            order = below(stream, orders)
+        order = neighbours[centre, below(rng, neighbours.shape[1])]
+        if uniform(rng) < 0.3:
+            order = neighbours[order, below(rng, neighbours.shape[1])]
+        elif uniform(rng) < 0.15:
+            order = below(rng, orders)
     return count
 
 
 @lean_kernel
-def _ruin(wave: Wave, pool: Pool, carts: Carts, listed: Ints, stream: Stream, removed: Ints) -> int:
+def _ruin(
+    wave: Wave, pool: Pool, carts: Carts, listed: Ints, rng: RandomGenerator, removed: Ints
+) -> int:
     """Fill `removed` with orders and the batches they left, in the order to put them back."""
     links, figures, members = carts.links, carts.figures, carts.members
-    count, ruined = 0, min(len(listed), 2 + below(stream, 3))
+    count, ruined = 0, min(len(listed), 2 + below(rng, 3))
     for batch in listed[:ruined]:
         size = _gather(links, batch, members)
-        for _ in range(
-            min(1 + below(stream, min(size, 2 + below(stream, 8))), MOST_REMOVED - count)
-        ):
-            k = below(stream, size)
+        for _ in range(min(1 + below(rng, min(size, 2 + below(rng, 8))), MOST_REMOVED - count)):
+            k = below(rng, size)
             order, size = members[k], size - 1
             members[k] = members[size]
             _take(links, figures, order, pool.codes[order], wave.orders[order, SIZE])
             removed[count, 0], removed[count, 1], count = order, batch, count + 1
         figures[OLD, batch] = figures[COST, batch]
         figures[COST, batch] = price(wave, members[:size])
-    by_size = uniform(stream) < 0.5
+    by_size = uniform(rng) < 0.5
     for k in range(count - 1):
-        first = k + below(stream, count - k)
+        first = k + below(rng, count - k)
         for other in range(k, count if by_size else k):
             if wave.orders[removed[other, 0], SIZE] > wave.orders[removed[first, 0], SIZE]:
                 first = other
@@ -136,7 +136,7 @@ def _ruin(wave: Wave, pool: Pool, carts: Carts, listed: Ints, stream: Stream, re
 @lean_kernel
 def _reinsert(
     wave: Wave, pool: Pool, carts: Carts, listed: Ints, count: int, order: int, alone: float,
-    stream: Stream,
+    rng: RandomGenerator,
 ) -> int:  # fmt: skip
     """Put `order` where it adds least, which may list a new batch. Returns how many are listed."""
     links, figures, members = carts.links, carts.figures, carts.members
@@ -147,7 +147,7 @@ def _reinsert(
         if links[COUNT, batch] == 0:
             empty = batch
         elif figures[LOAD, batch] + size <= wave.cart.capacity:
-            if links[COUNT, batch] >= wave.cart.most_orders or uniform(stream) < SKIP_CHANCE:
+            if links[COUNT, batch] >= wave.cart.most_orders or uniform(rng) < SKIP_CHANCE:
                 continue
             key = links[KEY, batch] ^ code
             at = key & (len(keys) - 1)
@@ -160,7 +160,7 @@ def _reinsert(
     if best < 0 <= empty:
         best = empty
     elif best < 0:
-        best = below(stream, links.shape[1])
+        best = below(rng, links.shape[1])
         while links[COUNT, best]:
             best = (best + 1) % links.shape[1]
         listed[count], count = best, count + 1
@@ -173,21 +173,21 @@ def _reinsert(
 
 @lean_kernel
 def anneal(
-    wave: Wave, pool: Pool, carts: Carts, neighbours: Ints, alone: Floats, stream: Stream,
+    wave: Wave, pool: Pool, carts: Carts, neighbours: Ints, alone: Floats, rng: RandomGenerator,
     temperature: float, steps: int,
 ) -> None:  # fmt: skip
     """Batches of steps that are accepted, or nearly so, go to the pool."""
     links, figures, totals = carts.links, carts.figures, carts.totals
     listed, removed = carts.listed, carts.removed
     for _ in range(steps):
-        count = _list_batches(links, neighbours, stream, listed)
-        out = _ruin(wave, pool, carts, listed[:count], stream, removed)
+        count = _list_batches(links, neighbours, rng, listed)
+        out = _ruin(wave, pool, carts, listed[:count], rng, removed)
         for order in removed[:out, 0]:
-            count = _reinsert(wave, pool, carts, listed, count, order, alone[order], stream)
+            count = _reinsert(wave, pool, carts, listed, count, order, alone[order], rng)
         change = 0.0
         for batch in listed[:count]:
             change += figures[COST, batch] - figures[OLD, batch] if figures[OLD, batch] >= 0 else 0
-        accepted = change < allowance(stream, temperature)
+        accepted = change < acceptance_threshold(rng, temperature)
         for batch in listed[:count]:
             if figures[OLD, batch] >= 0:
                 if change < 5 * temperature and links[COUNT, batch]:

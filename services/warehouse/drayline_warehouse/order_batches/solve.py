@@ -10,15 +10,15 @@ from drayline_schemas.warehouse.order_batches import (
 from drayline_schemas.wording import figure
 from drayline_solving.kernels import Floats, Ints
 from drayline_solving.run import Infeasible, Run
-from drayline_warehouse.engine import routing
-from drayline_warehouse.engine.floor import OPTIMAL
 from drayline_warehouse.order_batches import construction
 from drayline_warehouse.order_batches.columns import widen
-from drayline_warehouse.order_batches.cover import cheapest_cover
+from drayline_warehouse.order_batches.exact_cover import cheapest_cover
 from drayline_warehouse.order_batches.improvement import Improvement
 from drayline_warehouse.order_batches.instance import Instance
 from drayline_warehouse.order_batches.pool import new_pool
 from drayline_warehouse.order_batches.pricing import DUE, RELEASE, SIZE, WORK, prices_with
+from drayline_warehouse.picker_routing import routing
+from drayline_warehouse.picker_routing.floor import OPTIMAL
 
 MOST_IN_GROUP = 2_000
 

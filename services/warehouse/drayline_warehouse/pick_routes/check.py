@@ -9,8 +9,8 @@ import numpy as np
 from drayline_schemas.warehouse.pick_routes import PickRoutesPlan, PickRoutesProblem
 from drayline_solving.columns import cells, floats, looked_up, numbered
 from drayline_solving.verdict import Verdict
-from drayline_warehouse.walking import aisles, graph
-from drayline_warehouse.walking.tours import Walk, coverage_faults
+from drayline_warehouse.tour_checks import aisles, graph
+from drayline_warehouse.tour_checks.tours import Walk, coverage_faults
 
 
 def check(problem: PickRoutesProblem, plan: PickRoutesPlan) -> Verdict[PickRoutesPlan]:

@@ -10,10 +10,10 @@ from drayline_schemas.warehouse.racks import PickDeposit
 from drayline_schemas.wording import listing
 from drayline_solving.kernels import Floats, Ints
 from drayline_solving.run import Infeasible
-from drayline_warehouse.engine.floor import OPTIMAL, SHORTEST
-from drayline_warehouse.engine.network import distances_from
-from drayline_warehouse.engine.routing import Tours
-from drayline_warehouse.engine.sequencing import improved_tour
+from drayline_transport.path_graph import distances_from
+from drayline_warehouse.picker_routing.floor import OPTIMAL, SHORTEST
+from drayline_warehouse.picker_routing.routing import Tours
+from drayline_warehouse.picker_routing.tsp import improved_tour
 
 
 class GraphLists:

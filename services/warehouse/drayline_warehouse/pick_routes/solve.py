@@ -13,9 +13,9 @@ from drayline_schemas.warehouse.pick_routes import (
 from drayline_schemas.warehouse.racks import PickStrategy
 from drayline_solving.columns import cells, looked_up, numbered
 from drayline_solving.run import Run
-from drayline_warehouse.engine.floor import CODES, floor_of, points_of
-from drayline_warehouse.engine.routing import PickLists, checking_seconds, warm_up
 from drayline_warehouse.pick_routes.on_graph import GraphLists
+from drayline_warehouse.picker_routing.floor import CODES, floor_of, points_of
+from drayline_warehouse.picker_routing.routing import PickLists, checking_seconds, warm_up
 
 __all__ = ["solve", "warm_up"]
 

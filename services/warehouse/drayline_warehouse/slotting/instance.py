@@ -6,7 +6,7 @@ import numpy as np
 
 from drayline_schemas.warehouse.slotting import SlottingBasis, SlottingProblem
 from drayline_solving.kernels import Flags, Floats, Ints
-from drayline_warehouse.engine.floor import floor_of, points_of
+from drayline_warehouse.picker_routing.floor import floor_of, points_of
 
 
 class Stock(NamedTuple):

@@ -9,14 +9,14 @@ from drayline_schemas.warehouse.slotting import SlotAssignment, SlottingPlan, Sl
 from drayline_schemas.wording import listing
 from drayline_solving.kernels import Ints
 from drayline_solving.run import Infeasible, Run, relative_gap
-from drayline_warehouse.engine import routing
+from drayline_warehouse.picker_routing import routing
 from drayline_warehouse.slotting.forward import split
+from drayline_warehouse.slotting.holdout import Holdout
 from drayline_warehouse.slotting.instance import Stock, cost_of, history_of, moved, stock_of
-from drayline_warehouse.slotting.market import Market
+from drayline_warehouse.slotting.lagrangian import Relaxation
 from drayline_warehouse.slotting.ranking import Rents, by_families, misplaced, ranked, sent_home
-from drayline_warehouse.slotting.shelves import Shelves
+from drayline_warehouse.slotting.slot_groups import SlotGroups
 from drayline_warehouse.slotting.swaps import anneal
-from drayline_warehouse.slotting.trial import Trial
 
 
 def solve(problem: SlottingProblem, run: Run[SlottingPlan]) -> None:
@@ -24,7 +24,7 @@ def solve(problem: SlottingProblem, run: Run[SlottingPlan]) -> None:
     stock = stock_of(problem, history)
     if reasons := list(_conflicts(problem, stock)):
         raise Infeasible(*reasons)
-    trial, names = Trial(problem, stock, history, run), [item.id for item in problem.items]
+    trial, names = Holdout(problem, stock, history, run), [item.id for item in problem.items]
     methods, volumes = split(problem.forward, names, history) if problem.forward else (None, None)
 
     def offer(slot_of: Ints) -> None:
@@ -80,12 +80,12 @@ def _rented(stock: Stock, run: Run[Any]) -> Iterator[Ints]:
     """The bound that counts the spread of families, and the assignment that it suggests."""
     if (stock.family < 0).all():
         return
-    shelves, deadline = Shelves(stock), run.elapsed_s + run.remaining_s / 2
-    if (market := Market(stock, shelves)).fits:
+    shelves, deadline = SlotGroups(stock), run.elapsed_s + run.remaining_s / 2
+    if (relaxation := Relaxation(stock, shelves)).fits:
         run.stage = "pricing slots"
         unit = run.objective / len(stock.weight)
-        rents = market.rents(unit, lambda: run.elapsed_s > deadline or run.should_stop())
-        bound, anchor = market.relaxed(rents)
+        rents = relaxation.rents(unit, lambda: run.elapsed_s > deadline or run.should_stop())
+        bound, anchor = relaxation.relaxed(rents)
         run.prove_bound(bound)
         yield sent_home(stock, shelves.filled(rents, anchor))
 
@@ -130,5 +130,5 @@ def warm_up() -> None:
     ones, zeros = np.ones(1), np.zeros(1, dtype=np.int64)
     stock = Stock(ones, zeros, zeros, zeros, ones, ones, zeros, 1)
     anneal(stock, zeros, Run(), 1e-9)
-    shelves = Shelves(stock)
-    shelves.filled(ones, Market(stock, shelves).relaxed(ones)[1])
+    shelves = SlotGroups(stock)
+    shelves.filled(ones, Relaxation(stock, shelves).relaxed(ones)[1])

@@ -4,9 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from drayline_solving.chance import Stream, allowance, below, new_stream, uniform
+from drayline_solving.chunking import ChunkSizer
 from drayline_solving.kernels import Floats, Ints, lean_kernel
-from drayline_solving.pace import Pace
+from drayline_solving.random_generator import (
+    RandomGenerator,
+    acceptance_threshold,
+    below,
+    new_generator,
+    uniform,
+)
 from drayline_solving.run import Run
 from drayline_warehouse.slotting.instance import Stock, anchors, cost_of, moved
 
@@ -17,7 +23,7 @@ MOST_ROUNDS = 400
 @lean_kernel
 def _swap(
     stock: Stock, orders: Ints, anchor: Floats, slot_of: Ints, holder: Ints, settings: Floats,
-    stream: Stream, steps: int,
+    rng: RandomGenerator, steps: int,
 ) -> None:  # fmt: skip
     """`orders` has the slots by cost, each slot's place there, and the same by aisle.
 
@@ -32,13 +38,13 @@ def _swap(
     )
     count = len(cost)
     for _ in range(steps):
-        item = below(stream, len(slot_of))
-        here, kind = slot_of[item], below(stream, 5)
+        item = below(rng, len(slot_of))
+        here, kind = slot_of[item], below(rng, 5)
         if kind == 4:
-            there = home[item] if home[item] not in (-1, here) else below(stream, count)
+            there = home[item] if home[item] not in (-1, here) else below(rng, count)
         else:
             # Near and far slots are tried alike, on a logarithmic scale.
-            jump = int(count ** uniform(stream)) * (1 if kind < 2 else -1)
+            jump = int(count ** uniform(rng)) * (1 if kind < 2 else -1)
             row = 2 * (kind & 1)
             there = orders[row, (orders[row + 1, here] + jump) % count]
         if stock.slot_zone[there] != stock.slot_zone[here]:
@@ -54,7 +60,9 @@ def _swap(
         if settings[2] + moves > stock.most_moves:
             continue
         change += settings[1] * moves
-        if change < 0 or (change < 20 * settings[0] and change < allowance(stream, settings[0])):
+        if change < 0 or (
+            change < 20 * settings[0] and change < acceptance_threshold(rng, settings[0])
+        ):
             slot_of[item], holder[there], holder[here] = there, item, other
             if other >= 0:
                 slot_of[other] = here
@@ -71,23 +79,23 @@ def anneal(stock: Stock, start: Ints, run: Run[Any], seconds: float) -> Ints:
     best, least = start, cost_of(stock, start)
     unit, items = least / len(start), len(start)
     settings = np.array([0.0, 0.01 * unit, moved(stock, start).sum()])
-    stream, pace, started, progress = new_stream(run.seed), Pace(10_000), run.elapsed_s, 0.0
+    rng, sizer, started, progress = new_generator(run.seed), ChunkSizer(10_000), run.elapsed_s, 0.0
     steps, anchor, reviewed = STEPS_PER_ITEM * max(items, 20), anchors(stock, slot_of), 0
     hot = unit * min(0.5, 5 / items**0.5)
     while progress < 1 and seconds > 0 and not run.should_stop():
         settings[0] = hot * 0.003**progress
-        pace.take(
-            lambda n: _swap(stock, orders, anchor, slot_of, holder, settings, stream, n),
+        sizer.take(
+            lambda n: _swap(stock, orders, anchor, slot_of, holder, settings, rng, n),
             steps / MOST_ROUNDS,
         )
         is_tight = stock.most_moves < items and settings[2] > stock.most_moves * 0.995 - 2
         settings[1] = np.clip(settings[1] * (1.1 if is_tight else 0.9), 1e-6 * unit, 1e4 * unit)
-        progress = max(pace.done / steps, (run.elapsed_s - started) / seconds)
+        progress = max(sizer.done / steps, (run.elapsed_s - started) / seconds)
         run.is_past(started + seconds)
         if progress > 0.95:
             settings[1] *= 0.7
-        if pace.done - reviewed > 50 * items or progress >= 1:
-            anchor[:], reviewed = anchors(stock, slot_of), pace.done
+        if sizer.done - reviewed > 50 * items or progress >= 1:
+            anchor[:], reviewed = anchors(stock, slot_of), sizer.done
             if (cost := cost_of(stock, slot_of)) < least:
                 best, least = slot_of.copy(), cost
     return best

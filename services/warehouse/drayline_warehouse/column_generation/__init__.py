@@ -1,0 +1,1 @@
+"""Column generation with a set-partitioning master, for batches and machines."""

@@ -1,1 +1,0 @@
-"""What the solvers share: routing kernels, random numbers and column generation."""

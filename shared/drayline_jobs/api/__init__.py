@@ -1,0 +1,1 @@
+"""Runs in the API process: the routes, a tenant's jobs, and waiting for them."""

@@ -1,0 +1,191 @@
+"""The routes of one operation that take or give files."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import ValidationError
+from pydantic_core import to_json
+from python_multipart.exceptions import FormParserError
+from starlette.datastructures import FormData, UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from drayline_jobs.api.backend import Backend, Running
+from drayline_jobs.api.openapi import request_body
+from drayline_jobs.api.operation_routes import (
+    Key,
+    Wait,
+    acknowledge,
+    require_job_of,
+    submit_responses,
+)
+from drayline_jobs.api.tenant_jobs import Caller
+from drayline_jobs.operation import Operation
+from drayline_jobs.validation import inspection
+from drayline_schemas.base import Fault
+from drayline_schemas.files import Conversion, ExportFormat, UploadForm
+from drayline_server.base_app import JSON
+from drayline_server.errors import Refusal, invalid, refusals
+from drayline_server.request_bodies import limited
+from drayline_server.settings import MIB
+
+MULTIPART = "multipart/form-data"
+MOST_FILES = 100
+
+_MEDIA_TYPES = {
+    ExportFormat.XLSX: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ExportFormat.CSV: "text/csv",
+    ExportFormat.ZIP: "application/zip",
+    ExportFormat.JSON: JSON,
+    ExportFormat.GEOJSON: "application/geo+json",
+}
+# Client generators know no other way to say "a file".
+_BINARY = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+
+Table = Annotated[
+    str | None, Query(max_length=100, description="For `csv`. Default: the plan's main table.")
+]
+
+
+def file_routes(service: str, operation: Operation) -> APIRouter:
+    path = f"/v1/{service}/{operation.name}"
+    name = operation.name.replace("-", "_")
+    router = APIRouter(prefix=path, tags=[service])
+    form = request_body(UploadForm, media_type=MULTIPART)
+
+    @router.post(
+        "/upload",
+        name=f"upload_{name}",
+        summary="Start a job from a workbook, CSV or Parquet files",
+        status_code=202,
+        response_class=Response,
+        responses=submit_responses(operation),
+        openapi_extra=form,
+    )
+    async def upload(request: Request, caller: Caller, wait: Wait = 0, key: Key = None) -> Response:
+        async with _converted(caller.backend, operation, request, key is not None) as read:
+            job_id = await caller.submit(operation, read.body, read.found, key, read.warnings)
+            del read
+        return await acknowledge(caller, path, job_id, wait)
+
+    @router.post(
+        "/convert",
+        name=f"convert_{name}",
+        summary="Turn files into a JSON request, without starting a job",
+        response_model=Conversion,
+        responses=refusals(413),
+        openapi_extra=form,
+    )
+    async def convert(request: Request, backend: Running) -> Response:
+        async with _converted(backend, operation, request, keyed=False) as read:
+            if read.found.faults:
+                raise invalid(read.found.faults)
+            body = b'{"request":%b,"warnings":%b}' % (read.body, to_json(read.warnings))
+        return Response(body, media_type=JSON)
+
+    @router.get(
+        "/template",
+        name=f"get_{name}_template",
+        summary="A workbook with the example, and the meaning of each column",
+        response_class=Response,
+        responses={200: {"description": "The workbook.", "content": _BINARY}, **refusals()},
+    )
+    async def template(backend: Running) -> Response:
+        content = await backend.helper_task("subprocesses.file_conversion:template", operation)
+        return _download(content, operation.name, ExportFormat.XLSX)
+
+    @router.get(
+        "/{id}/export",
+        name=f"export_{name}",
+        summary="A job's result as a workbook, CSV, JSON or GeoJSON",
+        response_class=Response,
+        responses={200: {"description": "The file.", "content": _BINARY}, **refusals(404, 413)},
+    )
+    async def export(
+        id: str, caller: Caller, format: ExportFormat = ExportFormat.XLSX, table: Table = None
+    ) -> Response:
+        await require_job_of(operation, caller, id)
+        content = (await caller.job(id)).to_json()
+        if format is not ExportFormat.JSON:
+            request = await caller.request(id) if format is ExportFormat.GEOJSON else b""
+            content = await caller.backend.helper_task(
+                "subprocesses.file_conversion:export", operation, content, request, format, table
+            )
+        if not isinstance(content, bytes):
+            fault = Fault(path="query.table" if table else "query.format", message=str(content))
+            raise Refusal(422, "cannot_export", fault.message, [fault])
+        return _download(content, f"{operation.name}-{id}", format)
+
+    return router
+
+
+def _download(content: bytes, name: str, kind: ExportFormat) -> Response:
+    headers = {
+        "Content-Disposition": f'attachment; filename="{name}.{kind}"',
+        "X-Content-Type-Options": "nosniff",
+    }
+    return Response(content, headers=headers, media_type=_MEDIA_TYPES[kind])
+
+
+@asynccontextmanager
+async def _converted(
+    backend: Backend, operation: Operation, request: Request, keyed: bool
+) -> AsyncIterator[inspection.Conversion]:
+    """The files wait on disk until their turn has come."""
+    most_mb = backend.settings.max_body_mb
+    data = await _received(request, most_mb)
+    try:
+        async with backend.large_bodies:
+            form, names = await _form_in(data)
+            read = await backend.helper_task(
+                "subprocesses.file_conversion:read_upload",
+                operation,
+                form,
+                names,
+                most_mb * MIB,
+                keyed,
+            )
+            if read is None:
+                detail = f"unpacked and read, the files are larger than {most_mb} MiB"
+                raise Refusal(413, "body_too_large", detail)
+            yield read
+    finally:
+        await data.close()
+
+
+async def _received(request: Request, most_mb: int) -> FormData:
+    if not request.headers.get("content-type", "").lower().startswith(MULTIPART):
+        raise invalid([Fault(path="files", message=f"send the files as {MULTIPART}")])
+    pieces: Any = limited(request, most_mb)
+    try:
+        return await MultiPartParser(request.headers, pieces, max_files=MOST_FILES).parse()
+    except (MultiPartException, FormParserError, LookupError, UnicodeError) as error:
+        raise invalid([Fault(path="files", message=f"the form cannot be read: {error}")]) from None
+    except OSError:
+        raise Refusal(503, "store_unavailable", "the files cannot be stored") from None
+
+
+async def _form_in(data: FormData) -> tuple[UploadForm, list[str]]:
+    """A file under any other field name is taken too, as the table of that name."""
+    fields: dict[str, Any] = {"files": [], "plan_files": [], "set": [], "map": []}
+    names: dict[str, list[str]] = {"files": [], "plan_files": []}
+    for key, value in data.multi_items():
+        if isinstance(value, UploadFile) and (key in names or key not in UploadForm.model_fields):
+            group = key if key in names else "files"
+            is_table = key not in (*names, "file")
+            names[group].append(f"{key}.csv" if is_table else value.filename or "")
+            fields[group].append(await value.read())
+            continue
+        text = value if isinstance(value, str) else (await value.read()).decode(errors="replace")
+        if key in names:
+            raise invalid([Fault(path=key, message="must be a file, with a file name")])
+        if key in ("set", "map"):
+            fields[key].append(text)
+        elif text not in ("", "None"):
+            fields[key] = text
+    try:
+        return UploadForm(**fields), names["files"] + names["plan_files"]
+    except ValidationError as error:
+        faults = [Fault(path=str(e["loc"][0])[:200], message=e["msg"]) for e in error.errors()]
+        raise invalid(faults[:100]) from None

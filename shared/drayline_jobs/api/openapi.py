@@ -1,0 +1,43 @@
+"""The OpenAPI document of a service.
+
+Routes read their bodies raw, so that a large one is never parsed in the API process. FastAPI
+therefore does not know the operations' models, and they are added here.
+"""
+
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from drayline_jobs.operation import Service
+from drayline_schemas.errors import ErrorResponse
+from drayline_schemas.files import UploadForm
+from drayline_server.base_app import JSON
+
+_REFERENCE = "#/components/schemas/{model}"
+
+
+def content(
+    model: type[BaseModel], example: object = None, media_type: str = JSON
+) -> dict[str, Any]:
+    media = {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}}
+    return {"content": {media_type: media | ({"example": example} if example else {})}}
+
+
+def request_body(
+    model: type[BaseModel], example: object = None, media_type: str = JSON
+) -> dict[str, Any]:
+    return {"requestBody": {"required": True, **content(model, example, media_type)}}
+
+
+def document(app: FastAPI, service: Service) -> dict[str, Any]:
+    models: list[type[BaseModel]] = [ErrorResponse, UploadForm]
+    for operation in service.operations:
+        models += [operation.request_model, operation.job_model]
+        models += [operation.evaluate_model] if operation.evaluates else []
+    _, schemas = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)
+    result = app.openapi()
+    components = result.setdefault("components", {})
+    components["schemas"] = dict(sorted((schemas["$defs"] | components["schemas"]).items()))
+    return result

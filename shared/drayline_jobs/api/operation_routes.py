@@ -1,0 +1,128 @@
+"""The routes of one operation: submit, read, validate and evaluate."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Header, Query, Request, Response
+
+from drayline_jobs.api.backend import Running
+from drayline_jobs.api.openapi import content, request_body
+from drayline_jobs.api.tenant_jobs import Caller, TenantJobs
+from drayline_jobs.operation import Operation
+from drayline_jobs.validation.inspection import Inspection
+from drayline_schemas.jobs import Evaluation, Validation
+from drayline_server.base_app import JSON, MOST_WAIT_S
+from drayline_server.errors import invalid, refusals
+
+Wait = Annotated[
+    float, Query(ge=0, le=MOST_WAIT_S, description="Seconds to wait for the job to end.")
+]
+Key = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        pattern=r"^[ -~]{1,255}$",
+        description="Sending the same request with the same key again gives the same job.",
+    ),
+]
+
+
+def submit_responses(operation: Operation) -> dict[int | str, dict[str, Any]]:
+    job = content(operation.job_model)
+    return {
+        200: {"description": "The job, which ended within `wait`.", **job},
+        202: {"description": "The job is stored; `Location` says where to ask.", **job},
+        **refusals(409, 413),
+    }
+
+
+async def acknowledge(caller: TenantJobs, path: str, job_id: str, wait_s: float) -> Response:
+    stored = await caller.job(job_id, wait_s)
+    status = 200 if wait_s and stored.status.status.is_final else 202
+    return Response(stored.to_json(), status, {"Location": f"{path}/{job_id}"}, JSON)
+
+
+async def require_job_of(operation: Operation, caller: TenantJobs, job_id: str) -> None:
+    if (await caller.status(job_id)).operation != operation.name:
+        raise caller.no_job(job_id)
+
+
+def operation_routes(service: str, operation: Operation) -> APIRouter:
+    path = f"/v1/{service}/{operation.name}"
+    name = operation.name.replace("-", "_")
+    router = APIRouter(tags=[service])
+    job = content(operation.job_model)
+    body = request_body(operation.request_model, operation.example)
+
+    @router.post(
+        path,
+        name=f"submit_{name}",
+        summary=operation.summary,
+        status_code=202,
+        response_class=Response,
+        responses=submit_responses(operation),
+        openapi_extra=body,
+    )
+    async def submit(request: Request, caller: Caller, wait: Wait = 0, key: Key = None) -> Response:
+        async with caller.backend.body_of(request) as text:
+            found = await caller.backend.inspect(operation, text, keyed=key is not None)
+            job_id = await caller.submit(operation, text, found, key)
+            del text
+        return await acknowledge(caller, path, job_id, wait)
+
+    @router.post(
+        f"{path}/validate",
+        name=f"validate_{name}",
+        summary="Find a request's faults without starting a job",
+        responses=refusals(413),
+        openapi_extra=body,
+    )
+    async def validate(request: Request, caller: Caller) -> Validation:
+        async with caller.backend.body_of(request) as text:
+            found = await caller.backend.inspect(operation, text)
+        faults = caller.faults(found)
+        return Validation(valid=not faults, errors=faults, warnings=found.warnings)
+
+    if operation.evaluates:
+
+        @router.post(
+            f"{path}/evaluate",
+            name=f"evaluate_{name}",
+            summary="Price a plan and list the rules it breaks",
+            responses=refusals(413),
+            openapi_extra=request_body(operation.evaluate_model),
+        )
+        async def evaluate(request: Request, backend: Running) -> Evaluation:
+            async with backend.body_of(request) as text:
+                found: Inspection = await backend.helper_task(
+                    "validation.inspection:evaluate", operation, text
+                )
+            if found.evaluation is None:
+                raise invalid(found.faults)
+            return found.evaluation
+
+    @router.get(
+        f"{path}/{{id}}",
+        name=f"get_{name}",
+        summary="Read a job with its result, the best so far while it runs",
+        response_class=Response,
+        responses={200: {"description": "The job.", **job}, **refusals(404)},
+    )
+    async def get(id: str, caller: Caller, wait: Wait = 0) -> Response:
+        await require_job_of(operation, caller, id)
+        return Response((await caller.job(id, wait)).to_json(), media_type=JSON)
+
+    @router.get(
+        f"{path}/{{id}}/request",
+        name=f"get_{name}_request",
+        summary="Read the request that a job was made from",
+        response_class=Response,
+        responses={
+            200: {"description": "The request.", **content(operation.request_model)},
+            **refusals(404),
+        },
+    )
+    async def get_request(id: str, caller: Caller) -> Response:
+        await require_job_of(operation, caller, id)
+        return Response(await caller.request(id), media_type=JSON)
+
+    return router

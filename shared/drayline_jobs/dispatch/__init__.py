@@ -1,0 +1,1 @@
+"""Claims jobs and supervises their attempts: in the API process, or in a Celery worker."""

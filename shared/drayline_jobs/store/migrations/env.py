@@ -1,6 +1,0 @@
-"""Alembic's entry point. `drayline_jobs.store.database` supplies the connection."""
-
-from alembic import context
-
-context.configure(connection=context.config.attributes["connection"], render_as_batch=True)
-context.run_migrations()

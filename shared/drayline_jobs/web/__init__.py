@@ -1,1 +1,0 @@
-"""The HTTP side of the chassis. The gateway shares its errors, guards and server."""

@@ -1,1 +1,0 @@
-"""Solver processes, and the pipe over which a service drives them."""
