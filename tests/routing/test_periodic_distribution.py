@@ -128,8 +128,8 @@ def test_infeasibility_is_explained(problem, words):
         ("AB", {"first_period": 2}, "past its interval"),
     ],
 )
-def test_broken_plans_are_caught(stops, arrays, words):
-    plan = {"routes": [{"stops": [{"id": name} for name in stops], "interval": 1} | arrays]}
+def test_broken_plans_are_caught(stops, terms, words):
+    plan = {"routes": [{"stops": [{"id": name} for name in stops], "interval": 1} | terms]}
     assert any(words in text for text in evaluate(link({}, {"max_stock": 9}), plan)["violations"])
 
 

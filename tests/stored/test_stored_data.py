@@ -28,6 +28,7 @@ def test_jobs_and_keys_of_revision_v2_tenants_open_whole(tmp_path):
         gzip.decompress(Path(__file__).with_name("v2_tenants.sqlite3.gz").read_bytes())
     )
     with closing(sqlite3.connect(file)) as old:
+        assert old.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
         jobs = old.execute(JOBS).fetchall()
         [(key_id, digest)] = old.execute("SELECT id, digest FROM api_keys").fetchall()
     assert len(jobs) == 29
@@ -39,7 +40,7 @@ def test_jobs_and_keys_of_revision_v2_tenants_open_whole(tmp_path):
     key = KeyStore(engine).create("acme")
     engine.dispose()
 
-    with Server(tmp_path, TESTED, database_url=url, preload="false") as server:
+    with Server(tmp_path, TESTED, database_url=url, preload="false", keep_jobs_days=0) as server:
         http = server.http
         http.headers["Authorization"] = f"Bearer {key}"
         for job_id, service, operation, summary, request, plan in jobs:
