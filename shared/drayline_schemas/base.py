@@ -5,6 +5,8 @@ from typing import Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from drayline_schemas.units import Role, measure
+
 # Small enough that products and sums of inputs stay finite.
 LARGEST = 1e15
 
@@ -115,9 +117,18 @@ def reference(description: str, *, to: str, optional: bool = False) -> Any:
     return Field(default, description=description, json_schema_extra={"x-refers-to": to})
 
 
-def derived(description: str) -> Any:
-    """A figure that results carry, and that is ignored in a plan that the caller sends."""
-    return Field(default=None, description=description, json_schema_extra={"x-derived": True})
+def derived(
+    description: str, unit: str | None = None, role: Role | None = None, *, headline: bool = False
+) -> Any:
+    """A figure that results carry, and that is ignored in a plan that the caller sends.
+
+    A number has a `unit` and perhaps a `role`, as in `measure`. A `headline` figure is among the
+    few that sum up a result; one in a table stands for the sum of its column.
+    """
+    extra: dict[str, Any] = {"x-derived": True} | ({"x-headline": True} if headline else {})
+    if unit is None:
+        return Field(default=None, description=description, json_schema_extra=extra)
+    return measure(unit, role, default=None, description=description, json_schema_extra=extra)
 
 
 def marks(model: type[BaseModel], mark: str) -> dict[str, Any]:

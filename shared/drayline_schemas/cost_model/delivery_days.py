@@ -91,7 +91,7 @@ class DeliveryMove(Model):
     supplier: Id = Field(description="The supplier's id.")
     from_date: datetime.date = Field(description="The date in the problem.")
     to_date: datetime.date = Field(description="The new date.")
-    weight: float | None = derived("Kg moved.")
+    weight: float | None = derived("Kg moved.", "kg")
     deliveries: list[str] | None = derived("The ids of the deliveries, where they have one.")
 
 
@@ -100,7 +100,7 @@ class CustomerDeliveryDay(Model):
 
     customer: str = Field(description="The customer's id.")
     date: datetime.date = Field(description="The date.")
-    weight: float = Field(description="Kg received.")
+    weight: float = measure("kg", description="Kg received.")
     suppliers: list[str] = Field(description="Who delivers.")
 
 
@@ -110,8 +110,8 @@ class WeekdayWorkload(Model):
     weekday: DayOfWeek = Field(description="The day.")
     days_before: int = Field(description="Customer delivery days in the problem.")
     days_after: int = Field(description="Customer delivery days in the plan.")
-    weight_before: float = Field(description="Kg in the problem.")
-    weight_after: float = Field(description="Kg in the plan.")
+    weight_before: float = measure("kg", description="Kg in the problem.")
+    weight_after: float = measure("kg", description="Kg in the plan.")
 
 
 class DeliveryDaysPlan(Plan):
@@ -121,4 +121,4 @@ class DeliveryDaysPlan(Plan):
     days: list[CustomerDeliveryDay] | None = derived("The schedule after the moves.")
     weekdays: list[WeekdayWorkload] | None = derived("The load on each day of the week.")
     days_before: int | None = derived("Customer delivery days without the moves.")
-    moved_weight: float | None = derived("Kg that come on another day.")
+    moved_weight: float | None = derived("Kg that come on another day.", "kg")

@@ -171,18 +171,18 @@ class FreightQuote(Model):
 
     shipment: str = Field(description="The shipment's id.")
     mode: str = Field(description="`direct`, `network`, or a carrier and its service.")
-    cost: float = Field(description="Money in all.")
-    shuttle: float = Field(description="Money from factory to warehouse.")
-    line_haul: float = Field(description="Money for the line haul or the direct truck.")
-    handling: float = Field(description="Money at warehouse and depot.")
-    delivery: float = Field(description="Money from depot to customer.")
-    freight: float = Field(description="Money that the tariff's band charges.")
-    surcharges: float = Field(description="Money added to that.")
-    chargeable_weight: float = Field(description="The kg that are paid for.")
+    cost: float = measure("money", description="Money in all.")
+    shuttle: float = measure("money", description="Money from factory to warehouse.")
+    line_haul: float = measure("money", description="Money for the line haul or the direct truck.")
+    handling: float = measure("money", description="Money at warehouse and depot.")
+    delivery: float = measure("money", description="Money from depot to customer.")
+    freight: float = measure("money", description="Money that the tariff's band charges.")
+    surcharges: float = measure("money", description="Money added to that.")
+    chargeable_weight: float = measure("kg", description="The kg that are paid for.")
     tariff_row: int | None = Field(description="The band's position in `tariffs`, from 1.")
-    transit_days: float | None = Field(description="The band's days under way.")
-    highest_cost: float | None = Field(
-        description="Money by the mode's dearest band, where overlapping bands disagree."
+    transit_days: float | None = measure("day", description="The band's days under way.")
+    highest_cost: float | None = measure(
+        "money", description="Money by the mode's dearest band, where overlapping bands disagree."
     )
 
 
@@ -190,7 +190,7 @@ class UnpricedShipment(Model):
     """A shipment that no mode covers. It is in no total."""
 
     shipment: str = Field(description="The shipment's id.")
-    weight: float = Field(description="Kg.")
+    weight: float = measure("kg", description="Kg.")
     reason: str = Field(description="Why it has no price.")
 
 
@@ -199,16 +199,16 @@ class FreightModeTotal(Model):
 
     mode: str = Field(description="The mode.")
     shipments: int = Field(description="How many.")
-    weight: float = Field(description="Their actual kg.")
-    cost: float = Field(description="Money.")
+    weight: float = measure("kg", description="Their actual kg.")
+    cost: float = measure("money", description="Money.")
 
 
 class FreightWeightRange(Model):
     """Weights at which one mode is the cheapest. A range ends at a weight break."""
 
     shipment: str = Field(description="The first shipment on the lane; its density is kept.")
-    from_weight: float = Field(description="Actual kg.")
-    to_weight: float = Field(description="Actual kg.")
+    from_weight: float = measure("kg", description="Actual kg.")
+    to_weight: float = measure("kg", description="Actual kg.")
     mode: str | None = Field(description="The cheapest mode; null if there is none.")
 
 
@@ -226,11 +226,11 @@ class TariffFlaw(Model):
     mode: str = Field(description="The carrier and its service.")
     origin: str | None = Field(description="The bands' origin.")
     destination: str | None = Field(description="The bands' destination.")
-    transit_days: float | None = Field(description="The bands' days under way.")
-    from_weight: float = Field(description="Kg.")
-    to_weight: float | None = Field(description="Kg; null is any.")
-    from_distance: float = Field(description="Km.")
-    to_distance: float | None = Field(description="Km; null is any.")
+    transit_days: float | None = measure("day", description="The bands' days under way.")
+    from_weight: float = measure("kg", description="Kg.")
+    to_weight: float | None = measure("kg", description="Kg; null is any.")
+    from_distance: float = measure("km", description="Km.")
+    to_distance: float | None = measure("km", description="Km; null is any.")
     tariff_rows: list[int] = Field(description="Two bands that show it, by position from 1.")
     same_charges: bool = Field(description="Whether the two bands charge alike.")
 

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from drayline_schemas.base import Model, Plan
 from drayline_schemas.places import Place
+from drayline_schemas.units import measure
 
 
 class CostKind(StrEnum):
@@ -23,16 +24,18 @@ class ScenarioCosts(Model):
     """Costs by kind, margins included."""
 
     scenario: str = Field(description="The scenario's id, or `as_is`.")
-    total: float = Field(description="Money in all.")
-    saving: float = Field(description="Money saved against `as_is`.")
-    saving_share: float | None = Field(description="The saving as a fraction of `as_is`.")
-    parcel: float = Field(description="Money for parcels.")
-    truckload: float = Field(description="Money for truckloads from factories and warehouses.")
-    shuttle: float = Field(description="Money from factories to warehouses.")
-    line_haul: float = Field(description="Money from warehouses to depots.")
-    handling: float = Field(description="Money at warehouses and depots.")
-    delivery: float = Field(description="Money from depots to customers.")
-    weight: float = Field(description="Kg ordered.")
+    total: float = measure("money", description="Money in all.")
+    saving: float = measure("money", description="Money saved against `as_is`.")
+    saving_share: float | None = measure("1", description="The saving as a fraction of `as_is`.")
+    parcel: float = measure("money", description="Money for parcels.")
+    truckload: float = measure(
+        "money", description="Money for truckloads from factories and warehouses."
+    )
+    shuttle: float = measure("money", description="Money from factories to warehouses.")
+    line_haul: float = measure("money", description="Money from warehouses to depots.")
+    handling: float = measure("money", description="Money at warehouses and depots.")
+    delivery: float = measure("money", description="Money from depots to customers.")
+    weight: float = measure("kg", description="Kg ordered.")
 
 
 class ScenarioSummary(ScenarioCosts):
@@ -40,16 +43,22 @@ class ScenarioSummary(ScenarioCosts):
 
     warehouses: int = Field(description="How many warehouses handle goods.")
     depots: int = Field(description="How many depots handle goods.")
-    parcel_weight: float = Field(description="Kg sent as parcels.")
-    truckload_weight: float = Field(description="Kg sent direct from factories and warehouses.")
-    depot_weight: float = Field(description="Kg delivered from depots.")
+    parcel_weight: float = measure("kg", description="Kg sent as parcels.")
+    truckload_weight: float = measure(
+        "kg", description="Kg sent direct from factories and warehouses."
+    )
+    depot_weight: float = measure("kg", description="Kg delivered from depots.")
     stops: int = Field(description="Deliveries from depots, one per customer and day.")
-    shipments_per_stop: float | None = Field(description="Warehouses' shipments in a mean stop.")
-    line_haul_fill: float | None = Field(description="Load over payload, a fraction.")
-    delivery_fill: float | None = Field(description="Load over payload, a fraction.")
-    vehicle_km: float = Field(description="Km of the vehicles, as far as they are paid for.")
-    tonne_km: float = Field(description="Tonnes × km, over all legs.")
-    co2: float | None = Field(description="Kg of CO₂; null without a factor.")
+    shipments_per_stop: float | None = measure(
+        "count", description="Warehouses' shipments in a mean stop."
+    )
+    line_haul_fill: float | None = measure("1", description="Load over payload, a fraction.")
+    delivery_fill: float | None = measure("1", description="Load over payload, a fraction.")
+    vehicle_km: float = measure(
+        "km", description="Km of the vehicles, as far as they are paid for."
+    )
+    tonne_km: float = measure("t*km", description="Tonnes × km, over all legs.")
+    co2: float | None = measure("kg", description="Kg of CO₂; null without a factor.")
 
 
 class ScenarioPartnerCosts(ScenarioCosts):
@@ -64,11 +73,13 @@ class ScenarioSite(Place):
     id: str = Field(description="Joins it to lanes.")
     scenario: str = Field(description="The scenario's id, or `as_is`.")
     name: str = Field(description="Its id in the problem.")
-    weight: float = Field(description="Kg handled.")
+    weight: float = measure("kg", description="Kg handled.")
     shipments: int = Field(description="Outgoing shipments; at a depot these are the stops.")
-    handling: float = Field(description="Money for handling.")
-    inbound: float = Field(description="Money for the shuttles or line hauls that arrive.")
-    delivery: float = Field(description="Money for a depot's deliveries.")
+    handling: float = measure("money", description="Money for handling.")
+    inbound: float = measure(
+        "money", description="Money for the shuttles or line hauls that arrive."
+    )
+    delivery: float = measure("money", description="Money for a depot's deliveries.")
 
 
 class ScenarioLane(Model):
@@ -77,11 +88,11 @@ class ScenarioLane(Model):
     scenario: str = Field(description="The scenario's id, or `as_is`.")
     warehouse: str = Field(description="The warehouse's id.")
     depot: str = Field(description="The `id` in the plan's depots.")
-    distance: float = Field(description="Km, one way.")
-    weight: float = Field(description="Kg carried.")
-    trucks: float = Field(description="Departures, full or not.")
-    fill: float = Field(description="Load over payload, a fraction.")
-    cost: float = Field(description="Money.")
+    distance: float = measure("km", description="Km, one way.")
+    weight: float = measure("kg", description="Kg carried.")
+    trucks: float = measure("count", description="Departures, full or not.")
+    fill: float = measure("1", description="Load over payload, a fraction.")
+    cost: float = measure("money", description="Money.")
 
 
 class PartnerMargin(Model):
@@ -89,18 +100,18 @@ class PartnerMargin(Model):
 
     partner: str = Field(description="The partner's id.")
     kind: CostKind = Field(description="The kind of cost.")
-    model_cost: float = Field(description="Money as is, before the margin.")
-    margin: float = Field(description="The factor on it; 1 without actual spend.")
+    model_cost: float = measure("money", description="Money as is, before the margin.")
+    margin: float = measure("1", description="The factor on it; 1 without actual spend.")
 
 
 class WeightCutTrial(Model):
     """A scenario under other weight cuts."""
 
     scenario: str = Field(description="The scenario's id.")
-    parcel_below: float = Field(description="Kg.")
-    truckload_above: float = Field(description="Kg.")
-    total: float = Field(description="Money in all.")
-    saving: float = Field(description="Money saved against the scenario's own cuts.")
+    parcel_below: float = measure("kg", description="Kg.")
+    truckload_above: float = measure("kg", description="Kg.")
+    total: float = measure("money", description="Money in all.")
+    saving: float = measure("money", description="Money saved against the scenario's own cuts.")
     best: bool = Field(description="Whether it is the cheapest of those tried.")
 
 
@@ -120,8 +131,8 @@ class SavingShare(Model):
     scenario: str = Field(description="The scenario's id.")
     rule: SharingRule = Field(description="The rule.")
     partner: str = Field(description="The partner's id.")
-    cost: float = Field(description="Money that it pays.")
-    saving: float = Field(description="Money saved against working alone.")
+    cost: float = measure("money", description="Money that it pays.")
+    saving: float = measure("money", description="Money saved against working alone.")
     stable: bool = Field(description="Under this rule, no coalition does better alone.")
 
 
@@ -130,8 +141,8 @@ class CoalitionCost(Model):
 
     scenario: str = Field(description="The scenario's id.")
     partners: list[str] = Field(description="The partners' ids.")
-    cost: float = Field(description="Money in all.")
-    saving: float = Field(description="Money saved against each working alone.")
+    cost: float = measure("money", description="Money in all.")
+    saving: float = measure("money", description="Money saved against each working alone.")
     better_alone_under: list[SharingRule] = Field(description="Rules that charge them more.")
 
 
@@ -150,7 +161,7 @@ class OrderIssueCount(Model):
 
     issue: OrderIssueKind = Field(description="What is wrong.")
     orders: int = Field(description="How many orders.")
-    weight: float = Field(description="Their kg.")
+    weight: float = measure("kg", description="Their kg.")
     priced: bool = Field(description="Whether they are in the costs all the same.")
 
 

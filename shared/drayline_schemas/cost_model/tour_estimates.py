@@ -105,19 +105,21 @@ class TourFigures(Model):
     """A day's tours by one formula."""
 
     formula: TourFormula = Field(description="The formula.")
-    tours: float = Field(description="How many tours, in fractions.")
-    stops_per_tour: float = Field(description="Stops of a mean tour.")
-    tour_length: float = Field(description="Km of a mean tour.")
-    distance: float = Field(description="Km in all.")
-    hours: float = Field(description="Hours in all, stops included.")
-    cost: float = Field(description="Money in all; vehicles are split by hours.")
-    cost_per_drop: float = Field(description="Money per stop.")
+    tours: float = measure("count", description="How many tours, in fractions.")
+    stops_per_tour: float = measure("count", description="Stops of a mean tour.")
+    tour_length: float = measure("km", description="Km of a mean tour.")
+    distance: float = measure("km", description="Km in all.")
+    hours: float = measure("h", description="Hours in all, stops included.")
+    cost: float = measure("money", description="Money in all; vehicles are split by hours.")
+    cost_per_drop: float = measure("money", description="Money per stop.")
 
 
 class TourTotal(TourFigures):
     """All areas."""
 
-    vehicles: float = Field(description="The hours in whole working days; tours may be chained.")
+    vehicles: float = measure(
+        "count", description="The hours in whole working days; tours may be chained."
+    )
 
 
 class AreaTours(TourFigures):
@@ -130,12 +132,14 @@ class TourFit(Model):
     """A formula's constants for the driven tours. Errors are means of absolute fractions."""
 
     formula: TourFormula = Field(description="The formula.")
-    stem_factor: float = Field(description="Multiplies the km to and from the area.")
-    spacing_factor: float = Field(description="Multiplies the km between stops.")
-    spacing_constant: float = Field(description="The problem's constant × `spacing_factor`.")
-    error_before: float = Field(description="With both factors at 1.")
-    error_after: float = Field(description="With the fitted factors.")
-    error_held_out: float = Field(description="On tours left out of the fit, a tenth at a time.")
+    stem_factor: float = measure("1", description="Multiplies the km to and from the area.")
+    spacing_factor: float = measure("1", description="Multiplies the km between stops.")
+    spacing_constant: float = measure("1", description="The problem's constant × `spacing_factor`.")
+    error_before: float = measure("1", description="With both factors at 1.")
+    error_after: float = measure("1", description="With the fitted factors.")
+    error_held_out: float = measure(
+        "1", description="On tours left out of the fit, a tenth at a time."
+    )
 
 
 class TourEstimatesPlan(Plan):

@@ -271,17 +271,25 @@ class ClassLevel(Model):
     critical_level: int = Field(
         ge=0, le=MOST_STOCK, description="It is served while more units than this are on hand."
     )
-    fill_rate: float | None = derived("The fraction of its demand that is served at once.")
+    fill_rate: float | None = derived("The fraction of its demand that is served at once.", "1")
     simulated_fill_rate: Estimate | None = derived("The same fraction in the simulation.")
 
 
 class CriticalLevelSavings(Model):
     """The cost of the best policies without rationing, in money per day."""
 
-    shared_stock_cost: float = Field(description="With one stock that serves all classes alike.")
-    separate_stocks_cost: float = Field(description="With a stock of its own for each class.")
-    over_shared_stock: float = Field(description="Money per day saved against one shared stock.")
-    over_separate_stocks: float = Field(description="Money per day saved against separate stocks.")
+    shared_stock_cost: float = measure(
+        "money/day", description="With one stock that serves all classes alike."
+    )
+    separate_stocks_cost: float = measure(
+        "money/day", description="With a stock of its own for each class."
+    )
+    over_shared_stock: float = measure(
+        "money/day", description="Money per day saved against one shared stock."
+    )
+    over_separate_stocks: float = measure(
+        "money/day", description="Money per day saved against separate stocks."
+    )
 
 
 class CriticalLevelPolicy(Model):
@@ -300,8 +308,8 @@ class CriticalLevelPolicy(Model):
         default=None, ge=1, le=MOST_STOCK, description="Units in each order, with a reorder point."
     )
     classes: list[ClassLevel] = table("The classes that have demand, highest first.", most=50)
-    mean_stock: float | None = derived("Mean units on hand.")
-    cost: float | None = derived("Money per day.")
+    mean_stock: float | None = derived("Mean units on hand.", "piece")
+    cost: float | None = derived("Money per day.", "money/day")
     simulated_cost: Estimate | None = derived("Money per day in the simulation.")
     savings: CriticalLevelSavings | None = derived("What rationing saves.")
     optimised: bool | None = derived(

@@ -175,28 +175,39 @@ class EchelonLevel(Model):
 
     id: Id = Field(description="The stock point's id.")
     item: Id | None = Field(description="Its item.")
-    order_up_to: float = Field(
-        description="The level for its echelon inventory position, in units."
+    order_up_to: float = measure(
+        "quantity", description="The level for its echelon inventory position, in units."
     )
-    rationing_fraction: float | None = Field(
-        description="The fraction of its supplier's shortage that it bears."
+    rationing_fraction: float | None = measure(
+        "1", description="The fraction of its supplier's shortage that it bears."
     )
-    max_stock: float | None = Field(description="Most units on hand, at a supplying point.")
-    mean_stock: float = Field(description="Mean units on hand at the end of a day, by formula.")
-    fill_rate_target: float | None = Field(description="The fraction aimed for, at an end point.")
-    fill_rate: float | None = Field(description="Fraction of demand served at once, by formula.")
+    max_stock: float | None = measure(
+        "quantity", description="Most units on hand, at a supplying point."
+    )
+    mean_stock: float = measure(
+        "quantity", description="Mean units on hand at the end of a day, by formula."
+    )
+    fill_rate_target: float | None = measure(
+        "1", description="The fraction aimed for, at an end point."
+    )
+    fill_rate: float | None = measure(
+        "1", description="Fraction of demand served at once, by formula."
+    )
     simulated_fill_rate: Estimate | None = Field(
         default=None, description="The fraction reached in the simulation."
     )
-    simulated_stock: float | None = Field(
-        default=None, description="Mean units on hand in the simulation."
+    simulated_stock: float | None = measure(
+        "quantity", default=None, description="Mean units on hand in the simulation."
     )
-    imbalance_share: float | None = Field(
+    imbalance_share: float | None = measure(
+        "1",
         default=None,
         description="Fraction of simulated reviews in which the rule asked it to give stock back.",
     )
-    mean_imbalance: float | None = Field(
-        default=None, description="Mean units per simulated review that it was asked to give back."
+    mean_imbalance: float | None = measure(
+        "quantity",
+        default=None,
+        description="Mean units per simulated review that it was asked to give back.",
     )
 
 
@@ -204,8 +215,12 @@ class EchelonItem(Model):
     """The figures of one item."""
 
     item: Id | None = Field(description="The item's id.")
-    holding_cost: float = Field(description="Money per day for stock on hand, by formula.")
-    simulated_holding_cost: float | None = Field(description="The same in the simulation.")
+    holding_cost: float = measure(
+        "money/day", description="Money per day for stock on hand, by formula."
+    )
+    simulated_holding_cost: float | None = measure(
+        "money/day", description="The same in the simulation."
+    )
     simulated_days: int | None = Field(description="The length of the simulation, in days.")
     tuned: bool = Field(description="Whether simulation corrected the levels.")
 

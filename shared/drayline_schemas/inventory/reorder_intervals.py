@@ -95,16 +95,20 @@ class ReorderInterval(Model):
     """How often one item, retailer or stage orders."""
 
     id: Id = Field(description="Its id.")
-    interval: Days = Field(description="Days between its orders.")
-    quantity: float | None = derived("Units in each order.")
-    multiple: float | None = derived("The interval in base periods.")
+    interval: Days = measure("day", description="Days between its orders.")
+    quantity: float | None = derived("Units in each order.", "quantity")
+    multiple: float | None = derived("The interval in base periods.", "1")
 
 
 class ReorderIntervalsPlan(Plan):
     """The intervals. All orders start together on day 0."""
 
-    shared_interval: Days | None = Field(
-        default=None, description="Days between joint orders, or between the warehouse's orders."
+    shared_interval: Days | None = measure(
+        "day",
+        default=None,
+        description="Days between joint orders, or between the warehouse's orders.",
     )
     intervals: list[ReorderInterval] = Field(description="One row for each item.")
-    base_period: float | None = derived("The problem's, or else the shortest interval, in days.")
+    base_period: float | None = derived(
+        "The problem's, or else the shortest interval, in days.", "day"
+    )

@@ -160,22 +160,24 @@ class ScheduledShipment(Model):
 
     link: int = Field(default=1, ge=1, le=20, description="The link, counted from the origin.")
     mode: Id | None = Field(default=None, description="The mode's id, if the problem has modes.")
-    day: Amount = Field(default=0, description="The first departure, in days from day 0.")
-    interval: float = Field(ge=1e-30, le=1e30, description="Days after which it leaves again.")
+    day: Amount = measure("day", default=0, description="The first departure, in days from day 0.")
+    interval: float = measure(
+        "day", ge=1e-30, le=1e30, description="Days after which it leaves again."
+    )
     vehicles: int = Field(ge=0, le=10**12, description="How many vehicles leave.")
-    volume: float | None = derived("Capacity units carried.")
-    utilisation: float | None = derived("Volume as a fraction of the vehicles' capacity.")
+    volume: float | None = derived("Capacity units carried.", "quantity")
+    utilisation: float | None = derived("Volume as a fraction of the vehicles' capacity.", "1")
 
 
 class ScheduledProduct(Model):
     """How one product travels."""
 
     id: Id = Field(description="The product's id.")
-    quantities: list[Annotated[float, Field(ge=0, le=1e45)]] = Field(
-        description="Units in each of `shipments`, in their order."
+    quantities: list[Annotated[float, Field(ge=0, le=1e45)]] = measure(
+        "quantity", description="Units in each of `shipments`, in their order."
     )
-    stock: float | None = derived("Units needed at all stock points together.")
-    in_transit: float | None = derived("Mean units under way, in addition to `stock`.")
+    stock: float | None = derived("Units needed at all stock points together.", "quantity")
+    in_transit: float | None = derived("Mean units under way, in addition to `stock`.", "quantity")
 
 
 class ShipmentSchedulePlan(Plan):
@@ -183,4 +185,6 @@ class ShipmentSchedulePlan(Plan):
 
     shipments: list[ScheduledShipment] = Field(max_length=2_000, description="The departures.")
     products: list[ScheduledProduct] = Field(description="What the departures carry.")
-    vehicles_per_day: float | None = derived("Mean departures per day, over all links.")
+    vehicles_per_day: float | None = derived(
+        "Mean departures per day, over all links.", "count/day"
+    )

@@ -100,8 +100,10 @@ class StaggeredDay(Model):
 
     day: int = Field(description="The day, from 0.")
     deliveries: int = Field(description="How many items are delivered.")
-    received: float = Field(description="The quantity delivered.")
-    stock: float = Field(description="The total quantity in stock just after the deliveries.")
+    received: float = measure("quantity", description="The quantity delivered.")
+    stock: float = measure(
+        "quantity", description="The total quantity in stock just after the deliveries."
+    )
 
 
 class StaggeringComparison(Model):
@@ -109,8 +111,10 @@ class StaggeringComparison(Model):
 
     synchronous: float = Field(description="When every open phase is 0.")
     random: Estimate = Field(description="When the open phases are drawn at random.")
-    gain_over_synchronous: float = Field(description="The fraction of `synchronous` saved.")
-    gain_over_random: float = Field(description="The fraction of the mean of `random` saved.")
+    gain_over_synchronous: float = measure("1", description="The fraction of `synchronous` saved.")
+    gain_over_random: float = measure(
+        "1", description="The fraction of the mean of `random` saved."
+    )
 
 
 class StaggeringPlan(Plan):
@@ -118,6 +122,8 @@ class StaggeringPlan(Plan):
 
     phases: list[StaggeredPhase] = Field(description="One row for each item.")
     cycle: int | None = derived("Days after which all deliveries repeat; null above 10¹⁵.")
-    mean_stock: float | None = derived("The mean over the cycle of the stock after deliveries.")
+    mean_stock: float | None = derived(
+        "The mean over the cycle of the stock after deliveries.", "quantity"
+    )
     comparison: StaggeringComparison | None = derived("What staggering gains.")
     profile: list[StaggeredDay] | None = derived("The first days: the cycle, or up to 1,000.")

@@ -76,12 +76,18 @@ class PoolingGroup(Model):
     """One size of group. Figures are for one spacing of the line, so that sizes compare."""
 
     warehouses: int = Field(description="Warehouses in a group; 1 is static allocation.")
-    safety_stock: float = Field(description="Units of safety stock.")
-    safety_stock_saved: float = Field(description="Units fewer than under static allocation.")
-    extra_item_km: float = Field(description="Units × km per review period, beyond static.")
-    saving: float = Field(description="Money per review period, against static allocation.")
-    break_even_distance: float | None = Field(
-        description="The spacing in km up to which it pays; null for static, or for no limit."
+    safety_stock: float = measure("quantity", description="Units of safety stock.")
+    safety_stock_saved: float = measure(
+        "quantity", description="Units fewer than under static allocation."
+    )
+    extra_item_km: float = measure(
+        "quantity*km", description="Units × km per review period, beyond static."
+    )
+    saving: float = measure(
+        "money", description="Money per review period, against static allocation."
+    )
+    break_even_distance: float | None = measure(
+        "km", description="The spacing in km up to which it pays; null for static, or for no limit."
     )
 
 
@@ -90,11 +96,16 @@ class ItemPooling(Model):
 
     id: Id = Field(description="The item's id.")
     best_group: int = Field(description="The number of warehouses that saves most.")
-    saving: float = Field(description="Its saving, in money per review period and spacing.")
-    static_item_km: float = Field(description="Units × km per review period and spacing.")
-    break_even_distance: float | None = Field(description="That of pairs, in km.")
-    stockout_probability: float = Field(
-        description="Chance that lead-time demand exceeds a group's stock, if demand is normal."
+    saving: float = measure(
+        "money", description="Its saving, in money per review period and spacing."
+    )
+    static_item_km: float = measure(
+        "quantity*km", description="Units × km per review period and spacing."
+    )
+    break_even_distance: float | None = measure("km", description="That of pairs, in km.")
+    stockout_probability: float = measure(
+        "1",
+        description="Chance that lead-time demand exceeds a group's stock, if demand is normal.",
     )
     simulated_stockout_probability: Estimate | None = Field(
         default=None, description="The same for the best group, with gamma demand."

@@ -270,9 +270,13 @@ class DepotAssignment(Model):
 
     customer: Id = Field(description="The customer's id.")
     site: Id = Field(description="The id of the depot or distributor.")
-    distance: float | None = derived("From site to customer, in distance units.")
-    stops_per_tour: float | None = derived("Stops on a depot's tour through it, if limited.")
-    cost: float | None = derived("Money for its tours and throughput, or for its discount.")
+    distance: float | None = derived("From site to customer, in distance units.", "distance")
+    stops_per_tour: float | None = derived(
+        "Stops on a depot's tour through it, if limited.", "count"
+    )
+    cost: float | None = derived(
+        "Money for its tours and throughput, or for its discount.", "money"
+    )
 
 
 class DepotHaul(Model):
@@ -281,7 +285,7 @@ class DepotHaul(Model):
     plant: Id = Field(description="The plant's id.")
     site: Id = Field(description="The id of the depot or distributor.")
     product: Id = Field(description="The product's id.")
-    quantity: Amount = Field(description="Units per period.")
+    quantity: Amount = measure("quantity", description="Units per period.")
 
 
 class DepotLoad(Model):
@@ -290,9 +294,11 @@ class DepotLoad(Model):
     site: Id = Field(description="The id of the depot or distributor.")
     is_distributor: bool = Field(description="Whether it is a distributor.")
     customers: int = Field(description="How many customers it serves.")
-    throughput: float = Field(description="Units per period.")
-    utilisation: float | None = Field(description="Throughput as a fraction of capacity.")
-    extra_discount: float | None = Field(description="A distributor's tier, a fraction of price.")
+    throughput: float = measure("quantity", description="Units per period.")
+    utilisation: float | None = measure("1", description="Throughput as a fraction of capacity.")
+    extra_discount: float | None = measure(
+        "1", description="A distributor's tier, a fraction of price."
+    )
 
 
 class DepotComparison(Model):
@@ -300,9 +306,13 @@ class DepotComparison(Model):
 
     with_distributors: bool = Field(description="Whether distributors may be used.")
     closed_depot: Id | None = Field(description="The depot that must close, if any.")
-    radius: float | None = Field(description="Of all distributors if changed, in distance units.")
-    cost: float | None = Field(description="Money; null if no plan was found.")
-    change: float | None = Field(description="Cost above the plan's, as a fraction of the plan's.")
+    radius: float | None = measure(
+        "distance", description="Of all distributors if changed, in distance units."
+    )
+    cost: float | None = measure("money", description="Money; null if no plan was found.")
+    change: float | None = measure(
+        "1", description="Cost above the plan's, as a fraction of the plan's."
+    )
     open_depots: list[Id] = Field(description="The ids of the open depots.")
     distributors: int = Field(description="How many distributors are used.")
     proven: bool = Field(description="The cost is within the job's gap, or no plan exists.")
@@ -313,10 +323,15 @@ class ThroughputCostRange(Model):
 
     site: Id = Field(description="The depot's id.")
     is_open: bool = Field(description="Whether it is open in the plan.")
-    throughput_cost: float = Field(description="Money per unit, as in the problem.")
-    lowest: float | None = Field(description="Money per unit; null if time ran out.")
-    highest: float | None = Field(
-        description="Money per unit; null if there is no limit, or none was found in time."
+    throughput_cost: float = measure(
+        "money/quantity", description="Money per unit, as in the problem."
+    )
+    lowest: float | None = measure(
+        "money/quantity", description="Money per unit; null if time ran out."
+    )
+    highest: float | None = measure(
+        "money/quantity",
+        description="Money per unit; null if there is no limit, or none was found in time.",
     )
     proven: bool = Field(description="Whether the range is exact to the job's gap.")
 

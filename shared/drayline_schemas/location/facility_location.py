@@ -201,13 +201,15 @@ class FacilityAssignment(Model):
 
     customer: Id = Field(description="The customer's id.")
     facility: Id = Field(description="The site's id.")
-    share: Amount = Field(default=1, description="The fraction of the customer's demand.")
+    share: Amount = measure("1", default=1, description="The fraction of the customer's demand.")
     scenario: Id | None = Field(
         default=None, description="The scenario in which this holds. Default: all of them."
     )
-    quantity: float | None = derived("Demand units served.")
-    distance: float | None = derived("From site to customer, in distance units, where known.")
-    cost: float | None = derived("Money for transport and handling.")
+    quantity: float | None = derived("Demand units served.", "quantity")
+    distance: float | None = derived(
+        "From site to customer, in distance units, where known.", "distance"
+    )
+    cost: float | None = derived("Money for transport and handling.", "money")
 
 
 class FacilityLoad(Model):
@@ -216,8 +218,8 @@ class FacilityLoad(Model):
     facility: Id = Field(description="The site's id.")
     scenario: Id | None = Field(description="The scenario, if the problem has any.")
     customers: int = Field(description="How many customers it serves, wholly or in part.")
-    throughput: float = Field(description="Demand units served.")
-    utilisation: float | None = Field(description="Throughput as a fraction of capacity.")
+    throughput: float = measure("quantity", description="Demand units served.")
+    utilisation: float | None = measure("1", description="Throughput as a fraction of capacity.")
 
 
 class UnservedDemand(Model):
@@ -225,8 +227,8 @@ class UnservedDemand(Model):
 
     customer: Id = Field(description="The customer's id.")
     scenario: Id | None = Field(description="The scenario, if the problem has any.")
-    share: float = Field(description="The fraction of the customer's demand.")
-    quantity: float = Field(description="Demand units.")
+    share: float = measure("1", description="The fraction of the customer's demand.")
+    quantity: float = measure("quantity", description="Demand units.")
 
 
 class FacilityLocationPlan(Plan):

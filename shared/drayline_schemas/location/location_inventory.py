@@ -188,7 +188,7 @@ class DispatchAssignment(Model):
 
     customer: Id = Field(description="The customer's id.")
     warehouse: Id = Field(description="The warehouse's id.")
-    distance: float | None = derived("From warehouse to customer, in distance units.")
+    distance: float | None = derived("From warehouse to customer, in distance units.", "distance")
 
 
 class DispatchLoad(Model):
@@ -196,24 +196,26 @@ class DispatchLoad(Model):
 
     warehouse: Id = Field(description="The warehouse's id.")
     customers: int = Field(description="How many customers it serves.")
-    throughput: float = Field(description="Units over the horizon.")
-    safety_stock: float = Field(description="Units.")
+    throughput: float = measure("quantity", description="Units over the horizon.")
+    safety_stock: float = measure("quantity", description="Units.")
 
 
 class DispatchStock(Model):
     """The stock of all customers together in one period."""
 
     period: int = Field(description="The period, from 1.")
-    delivered: float = Field(description="Units that arrive at its start.")
-    demand: float = Field(description="Units used during it.")
-    stock: float = Field(description="Units at its end.")
+    delivered: float = measure("quantity", description="Units that arrive at its start.")
+    demand: float = measure("quantity", description="Units used during it.")
+    stock: float = measure("quantity", description="Units at its end.")
 
 
 class DispatchCountCost(Model):
     """The best schedule with a given number of dispatches."""
 
     count: int = Field(description="How many dispatches.")
-    cost: float = Field(description="Money for `customer_stock`, `local_delivery` and `dispatch`.")
+    cost: float = measure(
+        "money", description="Money for `customer_stock`, `local_delivery` and `dispatch`."
+    )
 
 
 class LocationInventoryPlan(Plan):

@@ -399,7 +399,7 @@ class SourcingShipment(Model):
     warehouse: Id = Field(description="The warehouse's id.")
     period: Period = Field(description="The period, from 1.")
     product: Id | None = Field(default=None, description="The product's id, if there are products.")
-    quantity: Amount = Field(description="Units.")
+    quantity: Amount = measure("quantity", description="Units.")
 
 
 class SourcingStock(Model):
@@ -407,7 +407,7 @@ class SourcingStock(Model):
 
     warehouse: Id = Field(description="The warehouse's id.")
     product: Id | None = Field(default=None, description="The product's id, if there are products.")
-    quantity: Amount = Field(description="Units.")
+    quantity: Amount = measure("quantity", description="Units.")
 
 
 class SourcingWarehouseLoad(Model):
@@ -416,10 +416,12 @@ class SourcingWarehouseLoad(Model):
     warehouse: Id = Field(description="The warehouse's id.")
     period: int = Field(description="The period, from 1.")
     customers: int = Field(description="How many customers it serves.")
-    throughput: float = Field(description="Load units delivered.")
-    stock: float = Field(description="Load units at the period's end.")
-    throughput_utilisation: float | None = Field(description="A fraction of `max_throughput`.")
-    stock_utilisation: float | None = Field(description="A fraction of `stock_capacity`.")
+    throughput: float = measure("quantity", description="Load units delivered.")
+    stock: float = measure("quantity", description="Load units at the period's end.")
+    throughput_utilisation: float | None = measure(
+        "1", description="A fraction of `max_throughput`."
+    )
+    stock_utilisation: float | None = measure("1", description="A fraction of `stock_capacity`.")
 
 
 class SourcingPlantLoad(Model):
@@ -427,8 +429,8 @@ class SourcingPlantLoad(Model):
 
     plant: Id = Field(description="The plant's id.")
     period: int = Field(description="The period, from 1.")
-    production: float = Field(description="Capacity units used.")
-    utilisation: float | None = Field(description="A fraction of `capacity`.")
+    production: float = measure("quantity", description="Capacity units used.")
+    utilisation: float | None = measure("1", description="A fraction of `capacity`.")
 
 
 class MultiPeriodSourcingPlan(Plan):

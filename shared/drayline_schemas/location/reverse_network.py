@@ -322,8 +322,8 @@ class OpenRecoverySite(Model):
     location: Id = Field(description="Where it stands.")
     type: Id = Field(description="The facility type.")
     level: Id | None = Field(default=None, description="The capacity level, if it has a name.")
-    throughput: float | None = derived("Units taken in; the mean over scenarios.")
-    utilisation: float | None = derived("The highest throughput as a fraction of capacity.")
+    throughput: float | None = derived("Units taken in; the mean over scenarios.", "quantity")
+    utilisation: float | None = derived("The highest throughput as a fraction of capacity.", "1")
 
 
 class RecoveryFlow(Model):
@@ -337,7 +337,7 @@ class RecoveryFlow(Model):
     )
     origin: Id = Field(description="The location they leave.")
     destination: Id = Field(description="The location they reach.")
-    quantity: Amount = Field(description="Units per period.")
+    quantity: Amount = measure("quantity", description="Units per period.")
     pooled: bool = Field(
         default=False, description="The supply or demand at the end is one that names no option."
     )
@@ -349,7 +349,7 @@ class NewGoodsFlow(Model):
 
     plant: Id = Field(description="The plant's id.")
     destination: Id = Field(description="The market's location.")
-    quantity: Amount = Field(description="Units per period.")
+    quantity: Amount = measure("quantity", description="Units per period.")
     scenario: Id | None = Field(default=None, description="The scenario, if the problem has any.")
 
 
@@ -359,7 +359,7 @@ class RecoveryRoute(Model):
     option: Id = Field(description="The option's id.")
     scenario: Id | None = Field(description="The scenario, if the problem has any.")
     locations: list[Id] = Field(description="The location of each step.")
-    quantity: float = Field(description="Units that enter the first step.")
+    quantity: float = measure("quantity", description="Units that enter the first step.")
 
 
 class RecoveryImbalance(Model):
@@ -369,7 +369,7 @@ class RecoveryImbalance(Model):
     location: Id = Field(description="Where it happens.")
     goods: Id | None = Field(description="The option or the product.")
     scenario: Id | None = Field(description="The scenario, if the problem has any.")
-    quantity: float = Field(description="Units per period.")
+    quantity: float = measure("quantity", description="Units per period.")
 
 
 class RecoveryShare(Model):
@@ -377,8 +377,8 @@ class RecoveryShare(Model):
 
     option: Id = Field(description="The option's id.")
     scenario: Id | None = Field(description="The scenario, if the problem has any.")
-    quantity: float = Field(description="Units that enter it.")
-    share: float = Field(description="Fraction of its product's returns.")
+    quantity: float = measure("quantity", description="Units that enter it.")
+    share: float = measure("1", description="Fraction of its product's returns.")
 
 
 class ReverseNetworkPlan(Plan):

@@ -148,12 +148,12 @@ class AreaDepot(Place):
     """A depot and its position. One that is fixed, or stands in a town, has that row's id."""
 
     customers: int | None = derived("How many customers it serves.")
-    demand: float | None = derived("Demand units served.")
-    utilisation: float | None = derived("Demand as a fraction of capacity.")
+    demand: float | None = derived("Demand units served.", "quantity")
+    utilisation: float | None = derived("Demand as a fraction of capacity.", "1")
     mean_distance: float | None = derived(
-        "To its customers, weighted by demand, in distance units."
+        "To its customers, weighted by demand, in distance units.", "distance"
     )
-    max_distance: float | None = derived("To its farthest customer, in distance units.")
+    max_distance: float | None = derived("To its farthest customer, in distance units.", "distance")
 
 
 class AreaAssignment(Model):
@@ -161,19 +161,26 @@ class AreaAssignment(Model):
 
     customer: Id = Field(description="The customer's id.")
     depot: Id = Field(description="The depot's id.")
-    distance: float | None = derived("From depot to customer, in distance units.")
+    distance: float | None = derived("From depot to customer, in distance units.", "distance")
 
 
 class AreaVariant(Model):
     """Key figures of another division into areas."""
 
     depot_count: int = Field(description="How many depots it has.")
-    objective: float | None = Field(
-        description="Σ demand × distance²; null if no division was found."
+    objective: float | None = measure(
+        "quantity*distance*distance",
+        description="Σ demand × distance²; null if no division was found.",
     )
-    mean_distance: float | None = Field(description="Weighted by demand, in distance units.")
-    smallest_demand: float | None = Field(description="Demand units of the least busy depot.")
-    largest_demand: float | None = Field(description="Demand units of the busiest depot.")
+    mean_distance: float | None = measure(
+        "distance", description="Weighted by demand, in distance units."
+    )
+    smallest_demand: float | None = measure(
+        "quantity", description="Demand units of the least busy depot."
+    )
+    largest_demand: float | None = measure(
+        "quantity", description="Demand units of the busiest depot."
+    )
     keeps_limits: bool = Field(description="Whether it keeps the capacities and the balance.")
 
 

@@ -101,13 +101,21 @@ class DeliveryZone(Model):
 
     zone: int = Field(description="Its number, counted from 1, nearest first.")
     stops: list[Id] = Field(description="The ids of its customers, in the order of the tour.")
-    distance: float = Field(description="Distance units of the whole tour.")
-    depot_distance: float = Field(description="Mean distance units from the depot to a customer.")
-    demand: float = Field(description="Mean units per day.")
-    utilisation: float = Field(description="That demand as a fraction of a vehicle's capacity.")
-    target_overflow_fraction: float = Field(description="The fraction that it was sized for.")
-    predicted_overflow_fraction: float = Field(description="The fraction for the zone as built.")
-    simulated_overflow_fraction: float = Field(description="The fraction left to sweepers.")
+    distance: float = measure("distance", description="Distance units of the whole tour.")
+    depot_distance: float = measure(
+        "distance", description="Mean distance units from the depot to a customer."
+    )
+    demand: float = measure("quantity", description="Mean units per day.")
+    utilisation: float = measure(
+        "1", description="That demand as a fraction of a vehicle's capacity."
+    )
+    target_overflow_fraction: float = measure(
+        "1", description="The fraction that it was sized for."
+    )
+    predicted_overflow_fraction: float = measure(
+        "1", description="The fraction for the zone as built."
+    )
+    simulated_overflow_fraction: float = measure("1", description="The fraction left to sweepers.")
 
 
 class ZoneMember(Model):
@@ -115,8 +123,12 @@ class ZoneMember(Model):
 
     id: Id = Field(description="The customer's id.")
     zone: int = Field(description="The number of its zone.")
-    target_overflow_fraction: float = Field(description="The fraction chosen for its surroundings.")
-    late_share: float = Field(description="The fraction of days on which it waited for a sweeper.")
+    target_overflow_fraction: float = measure(
+        "1", description="The fraction chosen for its surroundings."
+    )
+    late_share: float = measure(
+        "1", description="The fraction of days on which it waited for a sweeper."
+    )
 
 
 class SweeperTour(Model):
@@ -124,8 +136,8 @@ class SweeperTour(Model):
 
     stops: list[Id] = Field(description="Their ids, in order.")
     trips: int = Field(description="How often it is driven; above 1 only for full loads.")
-    load: float = Field(description="Units on each trip.")
-    distance: float = Field(description="Distance units of each trip.")
+    load: float = measure("quantity", description="Units on each trip.")
+    distance: float = measure("distance", description="Distance units of each trip.")
 
 
 class ZoneStrategyCost(Model):
@@ -133,13 +145,15 @@ class ZoneStrategyCost(Model):
 
     strategy: ZoneStrategy = Field(description="Which one.")
     zones: int = Field(description="How many zones it has.")
-    predicted_cost: float = Field(description="Money per day, by formula.")
+    predicted_cost: float = measure("money", description="Money per day, by formula.")
     simulated_cost: Estimate = Field(description="Money per day, by simulation.")
     extra_cost: Estimate = Field(description="Money per day above `shared_sweepers`, day by day.")
-    distance: float = Field(description="Mean distance units per day.")
-    sweeper_tours: float = Field(description="Mean sweeper tours per day.")
-    late_customers: float = Field(description="Mean customers per day who wait for a sweeper.")
-    overflow_fraction: float = Field(description="The fraction of demand left to sweepers.")
+    distance: float = measure("distance", description="Mean distance units per day.")
+    sweeper_tours: float = measure("count", description="Mean sweeper tours per day.")
+    late_customers: float = measure(
+        "count", description="Mean customers per day who wait for a sweeper."
+    )
+    overflow_fraction: float = measure("1", description="The fraction of demand left to sweepers.")
 
 
 class DeliveryZonesPlan(Plan):

@@ -179,8 +179,8 @@ class RestockingVisit(Model):
     """A delivery."""
 
     id: Id = Field(description="The retailer's id.")
-    quantity: Amount = Field(description="Units delivered.")
-    stock_before: float | None = derived("Units at the retailer just before.")
+    quantity: Amount = measure("quantity", description="Units delivered.")
+    stock_before: float | None = derived("Units at the retailer just before.", "quantity")
 
 
 class RestockingRoute(Model):
@@ -188,28 +188,32 @@ class RestockingRoute(Model):
 
     period: int = Field(description="The period, counted from 1.")
     stops: list[RestockingVisit] = Field(description="The visits in order, without the supplier.")
-    load: float | None = derived("Units on board at the start.")
-    distance: float | None = derived("Distance units.")
-    cost: float | None = derived("Money for the route.")
+    load: float | None = derived("Units on board at the start.", "quantity")
+    distance: float | None = derived("Distance units.", "distance")
+    cost: float | None = derived("Money for the route.", "money")
 
 
 class RestockingStock(Model):
     """The stock at one place over the horizon."""
 
     id: Id = Field(description="The id of the supplier or the retailer.")
-    levels: list[float] = Field(description="Units at the start, then at the end of each period.")
+    levels: list[float] = measure(
+        "quantity", description="Units at the start, then at the end of each period."
+    )
 
 
 class RestockingTotals(Model):
     """All costs of a plan, whether its objective counts them or not."""
 
-    transport: float = Field(description="Money for the routes.")
-    supplier_stock: float = Field(description="Money for holding stock at the supplier.")
-    retailer_stock: float = Field(description="Money for holding stock at the retailers.")
-    total: float = Field(description="Money for all three.")
+    transport: float = measure("money", description="Money for the routes.")
+    supplier_stock: float = measure("money", description="Money for holding stock at the supplier.")
+    retailer_stock: float = measure(
+        "money", description="Money for holding stock at the retailers."
+    )
+    total: float = measure("money", description="Money for all three.")
     routes: int = Field(description="How many routes are driven.")
     visits: int = Field(description="How many deliveries are made.")
-    quantity: float = Field(description="Units delivered.")
+    quantity: float = measure("quantity", description="Units delivered.")
 
 
 class RestockingAlternative(Model):
@@ -218,7 +222,7 @@ class RestockingAlternative(Model):
     objective: RestockingObjective = Field(description="What it minimises.")
     routes: list[RestockingRoute] = Field(description="Its routes.")
     totals: RestockingTotals | None = derived("Its costs, in money.")
-    excess_share: float | None = derived("Its total over the least total here, minus 1.")
+    excess_share: float | None = derived("Its total over the least total here, minus 1.", "1")
 
 
 class InventoryRoutingPlan(Plan):

@@ -106,7 +106,7 @@ class PeriodicStop(Model):
     """A call at a destination."""
 
     id: Id = Field(description="The destination's id.")
-    quantity: float | None = derived("Units delivered each time.")
+    quantity: float | None = derived("Units delivered each time.", "quantity")
 
 
 class PeriodicRoute(Model):
@@ -116,11 +116,11 @@ class PeriodicRoute(Model):
     interval: Interval = Field(description="Periods from one departure to the next.")
     first_period: Interval = Field(default=1, description="Its first departure: 1 to `interval`.")
     vehicles: int | None = derived("How many leave together; above 1 only to a single destination.")
-    load: float | None = derived("Units in each departure.")
-    utilisation: float | None = derived("The load as a fraction of the vehicles' capacity.")
-    distance: float | None = derived("Distance units of one trip.")
-    transport_cost: float | None = derived("Money per period for trips and stops.")
-    stock_cost: float | None = derived("Money per period for stock, at both ends.")
+    load: float | None = derived("Units in each departure.", "quantity")
+    utilisation: float | None = derived("The load as a fraction of the vehicles' capacity.", "1")
+    distance: float | None = derived("Distance units of one trip.", "distance")
+    transport_cost: float | None = derived("Money per period for trips and stops.", "money")
+    stock_cost: float | None = derived("Money per period for stock, at both ends.", "money")
 
 
 class PeriodicDepartures(Model):
@@ -128,8 +128,8 @@ class PeriodicDepartures(Model):
 
     period: int = Field(description="The period, counted from 1.")
     vehicles: int = Field(description="How many vehicles leave.")
-    load: float = Field(description="Units that leave.")
-    distance: float = Field(description="Distance units that they drive.")
+    load: float = measure("quantity", description="Units that leave.")
+    distance: float = measure("distance", description="Distance units that they drive.")
 
 
 class PeriodicDistributionPlan(Plan):
@@ -139,6 +139,6 @@ class PeriodicDistributionPlan(Plan):
     departures: list[PeriodicDepartures] | None = derived("One row for each period of the cycle.")
     peak_vehicles: int | None = derived("Most vehicles that leave in one period.")
     direct_cost: float | None = derived(
-        "Money per period for the best direct shipping; null if that breaks a limit."
+        "Money per period for the best direct shipping; null if that breaks a limit.", "money"
     )
-    saving_over_direct: float | None = derived("This plan's saving, as a fraction of that.")
+    saving_over_direct: float | None = derived("This plan's saving, as a fraction of that.", "1")

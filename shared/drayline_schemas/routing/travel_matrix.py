@@ -7,6 +7,7 @@ from pydantic import Field
 from drayline_schemas.base import Fault, Id, Plan, Problem, table
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.rows import too_large
+from drayline_schemas.units import measure
 
 MOST_CELLS = 9_000_000
 
@@ -34,9 +35,9 @@ class TravelMatrixPlan(Plan):
 
     ids: list[Id] = Field(description="The id of each row's origin.")
     to_ids: list[Id] = Field(description="The id of each column's destination.")
-    distances: list[list[float | None]] = Field(
-        description="From row to column, in distance units; null is unreachable."
+    distances: list[list[float | None]] = measure(
+        "distance", description="From row to column, in distance units; null is unreachable."
     )
-    durations: list[list[float | None]] = Field(
-        description="From row to column, in hours; null is unreachable."
+    durations: list[list[float | None]] = measure(
+        "h", description="From row to column, in hours; null is unreachable."
     )

@@ -206,12 +206,14 @@ class RouteVisit(Model):
     reload_before: Id | None = Field(
         default=None, description="The id of a depot at which to reload on the way to this stop."
     )
-    arrival: float | None = derived("When the vehicle arrives, in hours.")
-    waiting: float | None = derived("Hours from then until the stop's window opens.")
-    departure: float | None = derived("When it leaves, in hours.")
-    distance: float | None = derived("Distance units driven since the start of the route.")
-    load: float | None = derived("Load units on board when it leaves.")
-    volume: float | None = derived("Volume units on board when it leaves.")
+    arrival: float | None = derived("When the vehicle arrives, in hours.", "h", Role.MOMENT)
+    waiting: float | None = derived("Hours from then until the stop's window opens.", "h")
+    departure: float | None = derived("When it leaves, in hours.", "h", Role.MOMENT)
+    distance: float | None = derived(
+        "Distance units driven since the start of the route.", "distance"
+    )
+    load: float | None = derived("Load units on board when it leaves.", "quantity")
+    volume: float | None = derived("Volume units on board when it leaves.", "volume")
 
 
 class VehicleRoute(Model):
@@ -221,14 +223,18 @@ class VehicleRoute(Model):
     stops: list[RouteVisit] = Field(description="The stops in order, without depots.")
     start_depot: Id | None = derived("The id of the depot at which it starts.")
     end_depot: Id | None = derived("The id of the depot at which it ends; null on an open route.")
-    start: float | None = derived("When loading starts, in hours; chosen to wait least.")
-    end: float | None = derived("When the route ends, in hours.")
-    duration: float | None = derived("Hours from start to end.")
-    distance: float | None = derived("Distance units.")
-    start_load: float | None = derived("Load units on board when it first leaves the depot.")
-    peak_load: float | None = derived("Most load units on board at once.")
-    peak_volume: float | None = derived("Most volume units on board at once.")
-    cost: float | None = derived("Money for the vehicle, its distance and its time.")
+    start: float | None = derived(
+        "When loading starts, in hours; chosen to wait least.", "h", Role.MOMENT
+    )
+    end: float | None = derived("When the route ends, in hours.", "h", Role.MOMENT)
+    duration: float | None = derived("Hours from start to end.", "h")
+    distance: float | None = derived("Distance units.", "distance")
+    start_load: float | None = derived(
+        "Load units on board when it first leaves the depot.", "quantity"
+    )
+    peak_load: float | None = derived("Most load units on board at once.", "quantity")
+    peak_volume: float | None = derived("Most volume units on board at once.", "volume")
+    cost: float | None = derived("Money for the vehicle, its distance and its time.", "money")
 
 
 class UnservedStop(Model):
@@ -237,7 +243,7 @@ class UnservedStop(Model):
     id: Id = Field(description="The stop's id.")
     reason: str | None = derived("Why it is left out.")
     proven: bool | None = derived("Whether no plan at all can serve it.")
-    penalty: float | None = derived("Money that it adds to the objective; 0 if `proven`.")
+    penalty: float | None = derived("Money that it adds to the objective; 0 if `proven`.", "money")
 
 
 class VehicleRoutingPlan(Plan):

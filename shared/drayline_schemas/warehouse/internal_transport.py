@@ -222,7 +222,7 @@ class RulePerformance(Model):
     rule: DispatchRule = Field(description="The rule.")
     replications: int = Field(description="How many were run.")
     overloaded: bool = Field(description="The backlog keeps growing, so times grow with the run.")
-    loads: float = Field(description="Mean number of loads measured in a replication.")
+    loads: float = measure("count", description="Mean number of loads measured in a replication.")
     throughput_time_s: Estimate = Field(description="Mean seconds from release until set down.")
     waiting_time_s: Estimate = Field(description="Mean seconds from release until pick-up starts.")
     utilisation: Estimate = Field(description="The fraction of time spent fetching and carrying.")
@@ -235,7 +235,7 @@ class StationPerformance(Model):
 
     rule: DispatchRule = Field(description="The rule.")
     node: str = Field(description="The node's id.")
-    waiting_time_s: float = Field(description="Mean seconds that its loads wait.")
+    waiting_time_s: float = measure("s", description="Mean seconds that its loads wait.")
     longest_queue: int = Field(description="The most loads waiting there in any replication.")
 
 
@@ -253,8 +253,8 @@ class VehicleTrip(Model):
     vehicle: str = Field(description="The id of its kind, and its number.")
     from_node: str = Field(description="Where it starts.")
     to_node: str = Field(description="Where it ends.")
-    start_s: float = Field(description="The second at which it starts.")
-    end_s: float = Field(description="The second at which it ends.")
+    start_s: float = measure("s", Role.MOMENT, description="The second at which it starts.")
+    end_s: float = measure("s", Role.MOMENT, description="The second at which it ends.")
     loads: int = Field(description="Loads on board.")
 
 

@@ -95,11 +95,13 @@ class FamilyLoad(Model):
 
     family: Id = Field(description="The family's id.")
     machine: Id = Field(description="The machine's id.")
-    share: float = Field(default=1, ge=0, le=1e6, description="The fraction of the family.")
-    quantity: float | None = derived("Units made.")
-    setup_start: float | None = derived("When the set-up starts, in time units.")
-    start: float | None = derived("When production starts, in time units.")
-    end: float | None = derived("When production ends, in time units.")
+    share: float = measure("1", default=1, ge=0, le=1e6, description="The fraction of the family.")
+    quantity: float | None = derived("Units made.", "quantity")
+    setup_start: float | None = derived(
+        "When the set-up starts, in time units.", "time", Role.MOMENT
+    )
+    start: float | None = derived("When production starts, in time units.", "time", Role.MOMENT)
+    end: float | None = derived("When production ends, in time units.", "time", Role.MOMENT)
 
 
 class MachineUse(Model):
@@ -107,8 +109,8 @@ class MachineUse(Model):
 
     machine: str = Field(description="The machine's id.")
     setups: int = Field(description="How many times it is set up.")
-    time: float = Field(description="Time units used.")
-    utilisation: float | None = Field(description="That time as a fraction of its capacity.")
+    time: float = measure("time", description="Time units used.")
+    utilisation: float | None = measure("1", description="That time as a fraction of its capacity.")
 
 
 class LoadedJobRun(Model):
@@ -116,10 +118,12 @@ class LoadedJobRun(Model):
 
     job: str = Field(description="The job's id.")
     machine: str = Field(description="The machine's id.")
-    quantity: float = Field(description="Units made.")
-    start: float = Field(description="In time units.")
-    end: float = Field(description="In time units.")
-    tardiness: float = Field(description="Time units by which the whole job is late, or 0.")
+    quantity: float = measure("quantity", description="Units made.")
+    start: float = measure("time", Role.MOMENT, description="In time units.")
+    end: float = measure("time", Role.MOMENT, description="In time units.")
+    tardiness: float = measure(
+        "time", description="Time units by which the whole job is late, or 0."
+    )
 
 
 class MachineLoadingPlan(Plan):

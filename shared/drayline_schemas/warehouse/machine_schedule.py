@@ -114,17 +114,17 @@ class MachineTask(Model):
 
     job: Id = Field(description="The job's id.")
     machine: Id = Field(description="The machine's id.")
-    setup_time: float | None = derived("Time units of set-up just before the start.")
-    start: float | None = derived("When production starts, in time units.")
-    end: float | None = derived("When it ends, in time units.")
+    setup_time: float | None = derived("Time units of set-up just before the start.", "time")
+    start: float | None = derived("When production starts, in time units.", "time", Role.MOMENT)
+    end: float | None = derived("When it ends, in time units.", "time", Role.MOMENT)
 
 
 class JobCompletion(Model):
     """When a job leaves its last stage."""
 
     job: str = Field(description="The job's id.")
-    end: float = Field(description="In time units.")
-    tardiness: float = Field(description="Time units late, or 0.")
+    end: float = measure("time", Role.MOMENT, description="In time units.")
+    tardiness: float = measure("time", description="Time units late, or 0.")
 
 
 class MachineSchedulePlan(Plan):
@@ -133,4 +133,4 @@ class MachineSchedulePlan(Plan):
     tasks: list[MachineTask] = Field(description="One row for each job and stage.")
     jobs: list[JobCompletion] | None = derived("The end of each job.")
     tardy_jobs: int | None = derived("How many jobs end after their due date.")
-    weighted_tardiness: float | None = derived("The sum of weight × time units late.")
+    weighted_tardiness: float | None = derived("The sum of weight × time units late.", "money")

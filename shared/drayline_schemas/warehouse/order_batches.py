@@ -96,15 +96,19 @@ class OrderBatch(PickTour):
     picks: list[Id] | None = Field(
         default=None, description="The ids of its lines, in walking order. Default: location order."
     )
-    size: float | None = derived("The total size of its orders.")
+    size: float | None = derived("The total size of its orders.", "quantity")
     zone: str | None = derived("The zone of its orders.")
-    start_s: float | None = derived("The second at which its last order is released.")
-    end_s: float | None = derived("The second at which the tour ends, if it starts then.")
+    start_s: float | None = derived(
+        "The second at which its last order is released.", "s", Role.MOMENT
+    )
+    end_s: float | None = derived(
+        "The second at which the tour ends, if it starts then.", "s", Role.MOMENT
+    )
 
 
 class OrderBatchesPlan(Plan):
     """The batches."""
 
     batches: list[OrderBatch] = Field(description="One row for each tour.")
-    total_time_s: float | None = derived("Seconds of walking, picking and sorting, in all.")
+    total_time_s: float | None = derived("Seconds of walking, picking and sorting, in all.", "s")
     path: list[PickPathPoint] | None = derived("The tours as lines to draw.")

@@ -135,10 +135,10 @@ class StrategyComparison(Model):
     """All pick lists under one strategy."""
 
     strategy: PickStrategy = Field(description="The strategy.")
-    distance: float = Field(description="Length units walked.")
-    time_s: float = Field(description="Seconds of walking and picking.")
-    saving: float = Field(description="Length units fewer than in location order.")
-    saving_share: float = Field(description="That saving as a fraction of location order.")
+    distance: float = measure("distance", description="Length units walked.")
+    time_s: float = measure("s", description="Seconds of walking and picking.")
+    saving: float = measure("distance", description="Length units fewer than in location order.")
+    saving_share: float = measure("1", description="That saving as a fraction of location order.")
 
 
 class PickRoutesPlan(Plan):

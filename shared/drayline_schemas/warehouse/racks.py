@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from drayline_schemas.base import Fault, Id, Model, Problem, Record, derived, reference
-from drayline_schemas.units import measure
+from drayline_schemas.units import Role, measure
 from drayline_schemas.wording import figure
 
 Length = Annotated[float, Field(ge=0, le=1e9)]
@@ -148,16 +148,20 @@ class PickTour(Model):
         description="For the leg to each pick, and the last leg, the cross aisle taken; 0 is the "
         "shortest way. Default: the shortest way throughout.",
     )
-    distance: float | None = derived("Length units walked.")
-    walking_time_s: float | None = derived("Seconds of walking.")
-    picking_time_s: float | None = derived("Seconds of all other work.")
+    distance: float | None = derived("Length units walked.", "distance")
+    walking_time_s: float | None = derived("Seconds of walking.", "s")
+    picking_time_s: float | None = derived("Seconds of all other work.", "s")
 
 
 class PickPathPoint(Model):
     """A corner or stop of a tour. Rows are in walking order."""
 
     tour: str = Field(description="The order's id, or the batch's number from 1.")
-    x: float | None = Field(description="Across the aisles, in length units.")
-    y: float | None = Field(description="Along the aisles, in length units.")
+    x: float | None = measure(
+        "distance", Role.COORDINATE, description="Across the aisles, in length units."
+    )
+    y: float | None = measure(
+        "distance", Role.COORDINATE, description="Along the aisles, in length units."
+    )
     line: str | None = Field(description="The line picked here, if any.")
     node: str | None = Field(description="The node, on a floor that is a graph.")

@@ -145,18 +145,24 @@ class PickClass(Model):
 
     id: str = Field(description="A, B, …")
     items: int = Field(description="How many items it has.")
-    pick_share: float = Field(description="Its fraction of the picks.")
-    mean_distance: float = Field(description="From the depot to its slots, in length units.")
+    pick_share: float = measure("1", description="Its fraction of the picks.")
+    mean_distance: float = measure(
+        "distance", description="From the depot to its slots, in length units."
+    )
 
 
 class SlottingTest(Model):
     """The orders held back, routed before and after."""
 
     orders: int = Field(description="How many orders were routed.")
-    distance_before: float = Field(description="Length units walked with today's slots.")
-    distance_after: float = Field(description="Length units walked with the plan.")
-    saving: float = Field(description="The difference, in length units.")
-    saving_share: float = Field(description="The saving as a fraction of the distance before.")
+    distance_before: float = measure(
+        "distance", description="Length units walked with today's slots."
+    )
+    distance_after: float = measure("distance", description="Length units walked with the plan.")
+    saving: float = measure("distance", description="The difference, in length units.")
+    saving_share: float = measure(
+        "1", description="The saving as a fraction of the distance before."
+    )
 
 
 class ForwardOutcome(Model):
@@ -164,18 +170,20 @@ class ForwardOutcome(Model):
 
     method: ForwardMethod = Field(description="The method.")
     items: int = Field(description="How many items are in the forward area.")
-    restocks: float = Field(description="Restocks for the orders that made the plan.")
-    saving_s: float = Field(description="Seconds saved on those orders, after restocking.")
-    test_saving_s: float | None = Field(description="The same for the orders held back.")
+    restocks: float = measure("count", description="Restocks for the orders that made the plan.")
+    saving_s: float = measure("s", description="Seconds saved on those orders, after restocking.")
+    test_saving_s: float | None = measure("s", description="The same for the orders held back.")
 
 
 class ForwardVolume(Model):
     """An item's part of the forward area, by each method."""
 
     item: str = Field(description="The item's id.")
-    equal_space: float = Field(description="Volume units.")
-    equal_time: float = Field(description="Volume units.")
-    hackman_rosenblatt: float = Field(description="Volume units; 0 is picked from the reserve.")
+    equal_space: float = measure("volume", description="Volume units.")
+    equal_time: float = measure("volume", description="Volume units.")
+    hackman_rosenblatt: float = measure(
+        "volume", description="Volume units; 0 is picked from the reserve."
+    )
 
 
 class SlottingPlan(Plan):
