@@ -2,6 +2,8 @@
 
 import random
 
+import numpy as np
+
 
 def products(count, timing, **settings):
     draw = random.Random(1)
@@ -108,3 +110,23 @@ def network(fan_outs, variation=None, items=1):
             point["fill_rate_target"] = draw.choice([0.9, 0.95, 0.99])
         points += stage
     return {"stock_points": points}
+
+
+def sales(items, lines, **settings):
+    """Two years of lumpy sales with a common season, in which few items have most of the lines."""
+    rng, days = np.random.default_rng(0), np.arange(730)
+    popularity, season = rng.lognormal(0, 1.2, items), 1 + 0.5 * np.sin(days / 58)
+    sold = rng.choice(items, lines, p=popularity / popularity.sum())
+    when = rng.choice(days, lines, p=season / season.sum())
+    sizes = np.ceil(rng.lognormal(rng.uniform(0, 3, items)[sold], 0.9))
+    dates = [str(np.datetime64("2024-01-01") + day) for day in days]
+    history = [
+        {"item": f"SKU{item}", "date": dates[day], "quantity": units}
+        for item, day, units in zip(sold.tolist(), when.tolist(), sizes.tolist(), strict=True)
+    ]
+    costs, waits = rng.lognormal(1.5, 1.2, items).round(2) + 0.01, rng.integers(2, 45, items)
+    rows = [
+        {"id": f"SKU{item}", "unit_cost": cost, "lead_time_days": wait, "on_hand": 50}
+        for item, (cost, wait) in enumerate(zip(costs.tolist(), waits.tolist(), strict=True))
+    ]
+    return {"history": history, "items": rows, "order_cost": 20} | settings

@@ -119,6 +119,12 @@ def _inventory():
 
     backorders = parts("reorder_point_backorders")
     return [
+        (
+            "replenishment",
+            4_000_000,
+            "sales lines, 40 an item",
+            lambda n: inventory.sales(n // 40, n),
+        ),
         ("shipment-schedule", 50_000, "products", lambda n: inventory.products(n, "discrete")),
         ("shipment-schedule", 50_000, "products, ten frequencies", frequencies, True),
         ("reorder-intervals", 100_000, "retailers", retailers),

@@ -178,3 +178,14 @@ def test_the_rule_of_one_open_order_is_named_where_it_binds():
     assert "only one order may be open" in warning
     result = solve(NAME, problem | {"lead_time": 1, "order_cost": 50})
     assert (result["warnings"], result["plan"]["optimised"]) == ([], True)
+
+
+def test_a_fast_mover_is_planned_with_a_word_on_the_poisson_model():
+    classes = [{"id": "a", "demand_rate": 200, "fill_rate_target": 0.95}]
+    problem = {"model": "reorder_point_backorders", "lead_time": 30, "classes": classes}
+    result = solve(NAME, problem | {"holding_cost": 0.01, "order_cost": 50})
+    assert 5_850 < result["plan"]["reorder_point"] < 6_050
+    assert 1_400 < result["plan"]["order_quantity"] < 1_700
+    assert "vary by under 3%" in result["warnings"][0]
+    fitting = problem | {"holding_cost": 1, "classes": [classes[0] | {"demand_sd": 15}]}
+    assert not [note for note in solve(NAME, fitting)["warnings"] if "Poisson" in note]

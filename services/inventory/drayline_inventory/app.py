@@ -4,6 +4,7 @@ from drayline_inventory import (
     critical_levels,
     echelon_policy,
     reorder_intervals,
+    replenishment,
     shipment_schedule,
     staggering,
     stock_allocation,
@@ -14,6 +15,7 @@ from drayline_jobs.operation import Service
 SERVICE = Service(
     "inventory",
     [
+        replenishment.OPERATION,
         shipment_schedule.OPERATION,
         reorder_intervals.OPERATION,
         staggering.OPERATION,

@@ -26,13 +26,18 @@ from drayline_schemas.units import measure
 from drayline_schemas.wording import figure, listing
 
 MOST_LOAD = 50_000
-MOST_LOAD_OF_OTHER_MODELS = 5_000
+MOST_LOAD_WITH_BACKORDERS = 100_000
+MOST_LOAD_WITH_LOST_LOTS = 5_000
 MOST_ITEMS_OF_OTHER_MODELS = 5_000
 MOST_STOCK = 10_000_000
 # The reorder point lies at most so far below the highest critical level.
 MOST_BACKLOG = 10_000
 MOST_TOTAL_LOAD = 20_000_000
 MOST_TOTAL_LOAD_OF_OTHER_MODELS = 300_000
+# A variance above so many times the mean is no Poisson demand.
+MOST_DISPERSION = 1.5
+# From here on, Poisson demand within the lead time varies by under 3%.
+FAST_LOAD = 1_100
 
 
 class CriticalLevelModel(StrEnum):
@@ -46,6 +51,13 @@ class CriticalLevelModel(StrEnum):
     @property
     def is_loss_system(self) -> bool:
         return not (self.has_lots or self.has_backorders)
+
+    @property
+    def most_load(self) -> int:
+        """Of an item's demand within its lead time."""
+        if self.has_backorders:
+            return MOST_LOAD_WITH_BACKORDERS
+        return MOST_LOAD_WITH_LOST_LOTS if self.has_lots else MOST_LOAD
 
     @property
     def has_lots(self) -> bool:
@@ -76,6 +88,11 @@ class DemandClass(Model):
     id: Id = Field(description="Your name for the class.")
     demand_rate: Level = measure(
         "piece/day", default=0, description="Units per day, when there are no `items`."
+    )
+    demand_sd: Level | None = measure(
+        "piece/day",
+        default=None,
+        description="Standard deviation of a day's demand, in units, to test the model's fit.",
     )
     stockout_cost: Level = measure(
         "money/piece", default=0, description="Money per unit not served at once."
@@ -110,6 +127,11 @@ class ClassDemand(Record):
     item: Id = reference("The item's id.", to="items")
     demand_class: Id = reference("The class's id.", to="classes")
     demand_rate: Level = measure("piece/day", description="Units per day.")
+    demand_sd: Level | None = measure(
+        "piece/day",
+        default=None,
+        description="Standard deviation of a day's demand, in units, to test the model's fit.",
+    )
     stockout_cost: Level | None = measure(
         "money/piece", default=None, description="Money per unit not served at once."
     )
@@ -229,16 +251,42 @@ class CriticalLevelsProblem(Problem):
             yield Fault(path="items", message=message)
 
     def own_warnings(self) -> Iterator[str]:
-        if self.items and (skipped := self.parts()[1]):
+        parts, skipped = self.parts()
+        yield from self._misfits(parts)
+        if self.items and skipped:
             yield f"{listing(str(row.item) for row in skipped)} cannot be planned: see plan.skipped"
         if self.items and any(row.demand_rate for row in self.classes):
             yield "the demand_rate of classes is not used: items take theirs from demands"
+
+    def _misfits(self, parts: list[Part]) -> Iterator[str]:
+        rows: list[tuple[str | None, DemandClass | ClassDemand]] = [
+            (r.item, r) for r in self.demands
+        ]
+        rows = rows if self.items else [(None, row) for row in self.classes]
+        dispersions: dict[str | None, float] = {}
+        for item, row in rows:
+            if row.demand_sd is not None and row.demand_rate >= SMALLEST:
+                own = row.demand_sd**2 / row.demand_rate
+                dispersions[item] = max(own, dispersions.get(item, 0))
+        if wide := [item for item, found in dispersions.items() if found > MOST_DISPERSION]:
+            yield (
+                f"the Poisson model does not fit {listing(item or 'the item' for item in wide)}: "
+                f"the variance of demand is up to {max(dispersions.values()):,.1f} times what it "
+                "assumes, so real fill rates will be lower than stated; use inventory/replenishment"
+            )
+        fast = [p.id or "the item" for p in parts if p.load > FAST_LOAD and p.id not in dispersions]
+        if fast:
+            yield (
+                f"the Poisson model lets the lead-time demand of {listing(fast)} vary by under 3%, "
+                "which real sales seldom do; give demand_sd to test that, or use "
+                "inventory/replenishment"
+            )
 
     def _flaw(self, part: Part) -> tuple[str, str] | None:
         """The field that keeps an item from being planned, and what is wrong with it."""
         claims, table_name = part.claims, "demands" if self.items else "classes"
         priced = [claim.id for claim in claims if claim.stockout_cost or claim.backorder_cost]
-        most = MOST_LOAD if self.model.is_loss_system else MOST_LOAD_OF_OTHER_MODELS
+        most = self.model.most_load
         if part.lead_time < SMALLEST:
             return "lead_time", "must be given and above 0"
         if part.holding_cost < SMALLEST:
@@ -256,7 +304,11 @@ class CriticalLevelsProblem(Problem):
         if not self.model.has_backorders and any(claim.backorder_cost for claim in claims):
             return table_name, "a backorder_cost needs a model with backorders"
         if part.load > most:
-            return "lead_time", f"the demand within it, {figure(part.load)}, is above {most:,}"
+            advice = "inventory/replenishment has no such limit"
+            return (
+                "lead_time",
+                f"the demand in it, {figure(part.load)}, is above {most:,}; {advice}",
+            )
         return None
 
 

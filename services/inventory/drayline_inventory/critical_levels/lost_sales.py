@@ -15,8 +15,8 @@ from drayline_solving.kernels import Floats, Ints, kernel
 @kernel
 def poisson(mean: float) -> Floats:
     """The chances of 0, 1, 2, … units, as far as they matter."""
-    chances = np.empty(int(mean + 12 * math.sqrt(mean)) + 40)
-    for count in range(len(chances)):
+    chances = np.zeros(int(mean + 12 * math.sqrt(mean)) + 40)
+    for count in range(max(0, int(mean - 12 * math.sqrt(mean))), len(chances)):
         chances[count] = math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
     return chances
 

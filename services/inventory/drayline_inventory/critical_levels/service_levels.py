@@ -60,6 +60,7 @@ def backorders(part: Part, reorder_point: int, quantity: int, levels: list[int])
     first = units + reorder_point - levels[-1]
     at_least = pdtrc(np.maximum(first, 0), part.load) * (first >= 0) + (first < 0)
     lacking = (at_least - pdtrc(first + quantity, part.load)) / quantity
+    lacking = lacking[: np.flatnonzero(lacking > 1e-30).max(initial=0) + 1]
     miss = float(lacking.sum())
     misses, waiting = [], []
     for rank in reversed(range(len(levels))):
