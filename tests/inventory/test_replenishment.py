@@ -137,7 +137,7 @@ def test_a_spread_of_the_lead_time_and_a_price_on_shortage_add_safety_stock():
         return policy_of(one_item(20, 6, 10, order_cost=50, **settings))["safety_stock"]
 
     assert safety(lead_time_sd_days=3) > 3 * safety() > 0
-    assert safety(stockout_cost=500) > safety(stockout_cost=50) > 0
+    assert safety(stockout_cost=1e15) > safety(stockout_cost=500) > safety(stockout_cost=50) > 0
 
 
 def test_lots_heed_packs_least_orders_price_breaks_and_the_longest_cover():
@@ -204,7 +204,7 @@ def test_broken_plans_get_violations_and_finite_costs():
     assert "max_lot_days" in violations(good | {"order_quantity": 6e14})
     assert "order_quantity above 0" in violations(good | {"order_quantity": 0})
     assert "order_up_to is not" in violations(good | {"order_up_to": 90})
-    assert "the fill rate is 0," in violations(good | {"reorder_point": -1e15})
+    assert "below the target 0.95" in violations(good | {"reorder_point": -1e15})
     pooled = judged(problem | {"target": "assortment"}, (30, 24))
     assert "below the target 0.95" in pooled["violations"][0]
 

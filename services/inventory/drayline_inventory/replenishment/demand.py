@@ -34,6 +34,8 @@ MOST_REVIEW_NODES = 4
 EXACT_RENEWAL_STEPS = 1_024
 # Over less than this share of a step, a mean is taken as the value at the middle.
 NARROW_SPAN = 0.01
+# This share of a day's demand is no shortage, so that a huge price does not magnify rounding.
+NEGLIGIBLE = 1e-8
 
 
 class Demand(NamedTuple):

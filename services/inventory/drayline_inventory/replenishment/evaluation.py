@@ -7,6 +7,7 @@ from drayline_inventory.replenishment.demand import (
     EXACT_RENEWAL_STEPS,
     MOST_REVIEW_NODES,
     NARROW_SPAN,
+    NEGLIGIBLE,
 )
 from drayline_inventory.replenishment.instance import Goal, Item
 from drayline_inventory.replenishment.loss_tables import (
@@ -94,7 +95,8 @@ def stock_and_shortage(
             backorders += _mean_loss(tables, FIRST_NODE + node, lot, low, grain) / nodes
     used = item.rate * (item.lead_time + (item.review + 1) / 2)
     on_hand = (low + lot.mean + backorders) * item.step - used
-    return max(on_hand, 0.0), backorders * item.step, min(max(short, 0.0), item.rate)
+    backorders, short = backorders * item.step - NEGLIGIBLE * item.rate, min(short, item.rate)
+    return max(on_hand, 0.0), max(backorders, 0.0), max(short - NEGLIGIBLE * item.rate, 0.0)
 
 
 @lean_kernel

@@ -14,6 +14,7 @@ from drayline_inventory.replenishment.demand import (
     EXACT_RENEWAL_STEPS,
     MOST_REVIEW_NODES,
     NARROW_SPAN,
+    NEGLIGIBLE,
     Demand,
     variance,
 )
@@ -154,7 +155,8 @@ def _service(terms: Terms, rows: Indices, demand: Demand, points: Array, lots: A
     on_hand = (at.mean() + backorders) * step - demand.rate * (lead_time + (review + 1) / 2)
     begun = ratio(at.risk(covered) - at.risk(waited), at.ordering)
     risk = np.clip(begun + waited.risk(at.restored, at.grain), 0, 1)
-    return Service(on_hand.clip(0), backorders * step, short, at.ordering / review, risk)
+    backorders, short = (np.array([backorders * step, short]) - NEGLIGIBLE * demand.rate).clip(0)
+    return Service(on_hand.clip(0), backorders, short, at.ordering / review, risk)
 
 
 def _positions(

@@ -151,7 +151,7 @@ def _day_after(days: Indices, period: SalesPeriod) -> int:
 
 def _edges(first: int, end: int, period: SalesPeriod) -> Indices:
     if period is SalesPeriod.MONTH:
-        return np.unique(_months(np.arange(first, end + 1), 0).clip(first)) - first
+        return np.unique((_months(np.arange(first, end + 1), 0) - first).clip(0))
     return np.unique(np.arange(end - first, -7, -7).clip(0))
 
 

@@ -69,7 +69,7 @@ def _fill(tables: Tables, slot: int, mean: float, dispersion: float) -> None:
         beyond_first += chance * (length > 0)
         count = first + length
         length += 1
-        if count > mean and chance * dispersion <= 1e-13 * beyond_first:
+        if count > mean and chance * dispersion <= 1e-18 * beyond_first:
             break
         chance *= (base + slope * count) / (count + 1)
     above, loss, area = 0.0, 0.0, 0.0
