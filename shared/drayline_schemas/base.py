@@ -65,11 +65,13 @@ class Problem(Model):
         """Input that is allowed but probably not meant. Asked only of a faultless problem."""
         # These modules are built on this one.
         from drayline_schemas.places import travel_of
+        from drayline_schemas.plausibility.emptiness import emptiness_warnings
         from drayline_schemas.plausibility.sentinels import sentinel_warnings
 
         if travel := travel_of(self):
             yield from travel.warnings(self.travel_places())
         yield from sentinel_warnings(self)
+        yield from emptiness_warnings(self)
         yield from self.own_warnings()
 
     def own_warnings(self) -> Iterable[str]:

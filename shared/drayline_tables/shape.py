@@ -1,5 +1,6 @@
 """A model as a spreadsheet sees it: cells, tables and matrices, each under a dotted path."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,7 +10,14 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import BaseModel
+from pydantic import AwareDatetime, BaseModel
+from pydantic.fields import FieldInfo
+
+from drayline_schemas.units import Role
+
+SHEET_NAME_LENGTH = 31
+#: The sheets that our own workbooks have for the reader's eyes only.
+EXPLANATIONS = ("guide", "summary", "skipped_rows")
 
 Kind = Literal["text", "number", "whole", "flag", "date", "moment"]
 _KINDS: dict[object, Kind] = {
@@ -18,7 +26,10 @@ _KINDS: dict[object, Kind] = {
     bool: "flag",
     date: "date",
     datetime: "moment",
+    AwareDatetime: "moment",
 }
+# Whole numbers and options declare no unit, but their descriptions name it.
+_SPOKEN_UNITS = {"seconds": "s", "hours": "h", "days": "day", "periods": "period"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,21 @@ class Column:
     derived: bool = False
     default: object = None
     choices: tuple[str, ...] = ()
+    unit: str | None = None
+    role: str | None = None
+    refers_to: str | None = None
+    headline: bool = False
+    headings: tuple[str, ...] = ()
+    least: float = -math.inf
+    most: float = math.inf
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in ("number", "whole")
+
+    @property
+    def is_time_of_day(self) -> bool:
+        return self.is_numeric and self.role in (Role.MOMENT, Role.DEADLINE)
 
 
 @dataclass(frozen=True)
@@ -43,6 +69,7 @@ class Matrix:
     rows: str
     columns: str
     derived: bool
+    unit: str | None = None
 
 
 @dataclass
@@ -60,6 +87,15 @@ class Shape:
             yield prefix + path, table
             yield from table.all_tables(f"{prefix}{path}.")
 
+    @property
+    def is_of_places(self) -> bool:
+        return "lat" in self.cells and "lon" in self.cells
+
+    def group(self, name: str) -> dict[str, Column]:
+        """The settings within one of the `groups`, by their paths within it."""
+        inner = {path: c for path, c in self.cells.items() if path.startswith(f"{name}.")}
+        return {path.removeprefix(f"{name}."): column for path, column in inner.items()}
+
     def groups(self) -> list[str]:
         """The paths of nested settings, such as `travel`."""
         return list(dict.fromkeys(path.rpartition(".")[0] for path in self.cells if "." in path))
@@ -70,9 +106,42 @@ def shape_of(model: type[BaseModel]) -> Shape:
     return _fill(Shape(), model, "", required=True, derived=False)
 
 
+def sheet_names(shape: Shape) -> dict[str, str]:
+    """For each part that a sheet can hold, the shortest name that no other part has."""
+    lists = [path for path, column in shape.cells.items() if column.many]
+    paths = [*dict(shape.all_tables()), *shape.matrices, *lists, *shape.groups()]
+    ends = list(map(last_of, paths))
+    names = {}
+    for path, end in zip(paths, ends, strict=True):
+        name = end if ends.count(end) == 1 else path
+        is_taken = name in (*EXPLANATIONS, "settings", "mapping")
+        names[path] = f"{name}_table" if is_taken else name[-SHEET_NAME_LENGTH:]
+    return names
+
+
+def link_of(table: str) -> str:
+    """The column by which the rows within a table's rows name their row."""
+    return f"{last_of(table)}_row"
+
+
 def plain(name: object) -> str:
     """A name without its case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", str(name).casefold())
+
+
+def last_of(path: str) -> str:
+    return path.rpartition(".")[2]
+
+
+def singular(path: str) -> str:
+    name = last_of(path)
+    return name[:-3] + "y" if name.endswith("ies") else re.sub("(?<=ch|ss)es$|s$", "", name)
+
+
+def rows_of(node: Any, path: str) -> list[dict[str, Any]]:
+    """The rows of a table in JSON that has not been validated."""
+    rows = get_at(node, path)
+    return [row for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
 
 
 def get_at(node: Any, path: str) -> Any:
@@ -94,7 +163,7 @@ def _fill(
     shape: Shape, model: type[BaseModel], prefix: str, required: bool, derived: bool
 ) -> Shape:
     for name, info in model.model_fields.items():
-        marks = info.json_schema_extra if isinstance(info.json_schema_extra, dict) else {}
+        marks: Any = info.json_schema_extra if isinstance(info.json_schema_extra, dict) else {}
         path, meaning = prefix + name, info.description or ""
         needed, is_derived = required and info.is_required(), derived or "x-derived" in marks
         outer, nullable = _bare(info.annotation)
@@ -110,15 +179,41 @@ def _fill(
         elif depth == 2:
             sides = (marks.get("x-rows", "ids"), marks.get("x-columns", "to_ids"))
             shape.matrices[path] = Matrix(
-                meaning, f"{prefix}{sides[0]}", f"{prefix}{sides[1]}", is_derived
+                meaning, f"{prefix}{sides[0]}", f"{prefix}{sides[1]}", is_derived, marks.get("x-unit")
             )
         else:
             default = None if info.is_required() or info.default_factory else info.default
             kind = _KINDS.get(inner, "text")
+            limits = list(_limits(info))
             shape.cells[path] = Column(
-                kind, meaning, depth == 1, needed, nullable, is_derived, default, _choices(inner)
+                kind, meaning, depth == 1, needed, nullable, is_derived, default, _choices(inner),
+                unit=marks.get("x-unit") or _spoken_unit(kind, meaning),
+                role=marks.get("x-role"),
+                refers_to=marks.get("x-refers-to"),
+                headline="x-headline" in marks,
+                headings=tuple(marks.get("x-headings", ())),
+                least=max((low for low, _ in limits), default=-math.inf),
+                most=min((high for _, high in limits), default=math.inf),
             )
     return shape
+
+
+def _spoken_unit(kind: Kind, meaning: str) -> str | None:
+    spoken = re.search(rf"\b({'|'.join(_SPOKEN_UNITS)})\b", meaning.lower())
+    return _SPOKEN_UNITS[spoken[1]] if spoken and kind in ("number", "whole") else None
+
+
+def _limits(part: Any) -> Iterator[tuple[float, float]]:
+    """The least and the most that each constraint within a field's type allows."""
+    is_field = isinstance(part, FieldInfo)
+    for inner in (part.annotation, *part.metadata) if is_field else get_args(part):
+        yield from _limits(inner)
+    if isinstance(low := getattr(part, "ge", None), int | float):
+        yield low, math.inf
+    if isinstance(low := getattr(part, "gt", None), int | float):
+        yield math.nextafter(low, math.inf), math.inf
+    if isinstance(high := getattr(part, "le", None), int | float):
+        yield -math.inf, high
 
 
 def _bare(annotation: Any) -> tuple[Any, bool]:

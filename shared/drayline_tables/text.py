@@ -20,7 +20,9 @@ def decode(data: bytes, *, guess: bool = True) -> str:
     return decode_noting(data, None, guess=guess)[0]
 
 
-def decode_noting(data: bytes, given: str | None, *, guess: bool = True) -> tuple[str, str | None]:
+def decode_noting(
+    data: bytes, given: str | None, *, guess: bool = True, option: str = "--encoding"
+) -> tuple[str, str | None]:
     """The text, and a warning if its encoding was guessed. A byte-order mark outranks `given`."""
     is_marked = data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     encoding = given if given and not is_marked else json.detect_encoding(data)
@@ -36,8 +38,8 @@ def decode_noting(data: bytes, given: str | None, *, guess: bool = True) -> tupl
     if guess and encoding == "utf-8" and not given and is_other and (page := _code_page(data)):
         text = data.decode(page)
         sample = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text, re.ASCII)[0]
-        return text, f'is not UTF-8 and was read as {page} ("{sample}"); if wrong, give --encoding'
-    raise UnreadableFile(f"line {line} is not {encoding}; save as UTF-8, or give --encoding")
+        return text, f'is not UTF-8 and was read as {page} ("{sample}"); if wrong, use {option}'
+    raise UnreadableFile(f"line {line} is not {encoding}; save as UTF-8, or use {option}")
 
 
 def _code_page(data: bytes) -> str | None:

@@ -1,4 +1,4 @@
-"""Telling what each file is, and which table each sheet holds."""
+"""Telling what each file is, and opening it."""
 
 import gzip
 import io
@@ -13,17 +13,12 @@ from typing import Any
 
 from drayline_schemas.wording import listing
 from drayline_tables.reading.delimited import delimited_sheet
-from drayline_tables.reading.headings import Mapping
-from drayline_tables.reading.sheets import Budget, Dialect, Findings, Sheet
+from drayline_tables.reading.sheets import Budget, Dialect, Findings, Sheet, position_of
 from drayline_tables.reading.workbooks import parquet_sheet, workbook_sheets
-from drayline_tables.shape import Shape, plain
 from drayline_tables.text import UnreadableFile, decode_noting
 
 File = tuple[str, bytes]
 
-SHEET_NAME_LENGTH = 31
-# The sheets that our own workbooks have for the reader's eyes only.
-_EXPLANATIONS = ("guide", "summary")
 
 
 @dataclass
@@ -51,7 +46,7 @@ def open_files(
             continue
         budget.spend(len(data))
         try:
-            text, note = decode_noting(data, dialect.encoding)
+            text, note = decode_noting(data, dialect.encoding, option=dialect.option("encoding"))
             findings.warnings += [f"{file} {note}"] if note else []
             if path.suffix.lower() == ".json" or re.match(r'\s*\{\s*["}]', text):
                 contents.documents[file] = _document(text)
@@ -64,47 +59,31 @@ def open_files(
     return contents
 
 
-def sheet_names(shape: Shape) -> dict[str, str]:
-    """For each part that a sheet can hold, the shortest name that no other part has."""
-    lists = [path for path, column in shape.cells.items() if column.many]
-    paths = [*dict(shape.all_tables()), *shape.matrices, *lists, *shape.groups()]
-    ends = [path.rpartition(".")[2] for path in paths]
-    names = {}
-    for path, end in zip(paths, ends, strict=True):
-        name = end if ends.count(end) == 1 else path
-        is_taken = name in (*_EXPLANATIONS, "settings", "mapping")
-        names[path] = f"{name}_table" if is_taken else name[-SHEET_NAME_LENGTH:]
-    return names
-
-
-def sort_sheets(
-    sheets: list[Sheet], shape: Shape, mapping: Mapping, findings: Findings
-) -> tuple[dict[str, Sheet], list[Sheet]]:
-    """Sheets by the path of what they hold, or as `settings`; and those that fit nothing."""
-    names = sheet_names(shape) | {"settings": "settings"}
-    placed: dict[str, Sheet] = {}
-    for path, name in names.items():
-        if (own := mapping.find(path, name)) is None:
-            fits = [s for s in sheets if plain(s.name) == plain(name)]
-            fits = fits or [s for s in sheets if "." in path and plain(s.name) == plain(path)]
-        elif not (fits := [s for s in sheets if plain(own) in (plain(s.name), plain(s.label))]):
-            there = listing((sheet.name for sheet in sheets), 20)
-            findings.fault(
-                path, f"--map {path}={own}: there is no such file or sheet among {there}"
-            )
-        if len(fits) > 1:
-            findings.fault(path, f"{fits[0].label} and {fits[1].label} both hold {path}")
-        if fits:
-            placed[path] = fits[0]
-    rest = [s for s in sheets if s not in placed.values() and plain(s.name) not in _EXPLANATIONS]
-    for sheet in [sheet for sheet in rest if sheet.is_file]:
-        # An export is often called something like "customers 2026-04 (1).csv".
-        words = f"_{re.sub(r'[^a-z]+', '_', sheet.name.lower())}_"
-        found = [path for path, name in names.items() if f"_{name.replace('.', '_')}_" in words]
-        if found and (path := max(found, key=lambda path: len(names[path]))) not in placed:
-            placed[path] = sheet
-            rest.remove(sheet)
-    return placed, rest
+def correct(sheets: list[Sheet], edits: Sequence[str], dialect: Dialect, findings: Findings) -> None:
+    """Apply each `SOURCE!C5=VALUE`, and empty the row of each `SOURCE!5=`."""
+    for edit in edits:
+        option = dialect.option("edit", edit[:200])
+        if not (parts := re.fullmatch(r"(?s)(.{1,400}?)!([A-Z]{0,3})(\d{1,8})=(.*)", edit)):
+            findings.fault("edit", f"{option}: expected SOURCE!C5=VALUE")
+            continue
+        named = [sheet for sheet in sheets if parts[1] == sheet.label]
+        named = named or [sheet for sheet in sheets if parts[1] == sheet.name]
+        if len(named) != 1:
+            there = listing((sheet.label for sheet in sheets), 20)
+            findings.fault("edit", f"{option}: {parts[1]} is not exactly one of {there}")
+            continue
+        rows, row = named[0].rows, int(parts[3]) - named[0].first_row
+        if not 0 <= row < len(rows):
+            findings.fault("edit", f"{option}: {named[0].label} has no row {parts[3]}")
+        elif parts[2]:
+            position = position_of(parts[2])
+            cells = [*rows[row], *[None] * (position + 1 - len(rows[row]))]
+            cells[position] = parts[4]
+            rows[row] = cells
+        elif parts[4]:
+            findings.fault("edit", f"{option}: name the column, as in C{parts[3]}")
+        else:
+            rows[row] = []
 
 
 def _unpacked(file: str, data: bytes, budget: Budget) -> bytes:

@@ -40,25 +40,32 @@ def number_readings(text: str) -> dict[str, float]:
     """By decimal mark, `point` or `comma`; empty if it is no number."""
     if text.isdecimal():
         return {ANY: float(text)}
-    text = re.sub(_MONEY, "", text).translate(_PLAIN).strip()
-    exponent = -2 if text.endswith("%") else 0
-    text = text.removesuffix("%").strip()
+    text = text.translate(_PLAIN).strip()
     negative = re.fullmatch(r"-\s*(.+)|(.+)-|\((.+)\)", text)
     text = next(filter(None, negative.groups())).strip() if negative else text.removeprefix("+")
     readings = {}
     for mark, pattern in _NUMBERS.items():
         if len(text) < 400 and (parts := pattern.fullmatch(text)) and (parts[1] or parts[2]):
             digits = f"{re.sub('[^0-9]', '', parts[1])}.{parts[2] or 0}"
-            value = float(f"{digits}e{exponent + int((parts[3] or 'e0')[1:])}")
+            value = float(digits + (parts[3] or ""))
             readings[mark] = -value if negative else value
     return readings
 
 
-def hours_in(text: str) -> float | None:
-    """08:30 as 8.5."""
-    if parts := re.fullmatch(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?", text):
-        return int(parts[1]) + int(parts[2]) / 60 + int(parts[3] or 0) / 3600
-    return None
+def split_unit(text: str) -> tuple[str, str]:
+    """`15 min` as `15` and `min`, and `€5` as `5` and `€`."""
+    if len(text) > 100 or text.isdecimal():
+        return text, ""
+    text = text.translate(_PLAIN)
+    if money := re.search(_MONEY, text):
+        rest = text.replace(money[0], "", 1)
+        if not re.search(r"[^\W\d]|/", rest):
+            return rest, money[0]
+    number = r"[-+−(]?\s*[\d.,][\d.,'’\s]*(?:[eE][-+]?\d+)?"
+    parts = re.fullmatch(rf"({_MONEY})?\s*({number})((?:[^\W\d]|[%°/€$£¥₹]).*)", text)
+    if not parts or re.fullmatch(number, text):
+        return text, ""
+    return parts[2].strip(), f"{parts[1] or ''} {parts[3]}".strip()
 
 
 def serial_date(days: float) -> datetime | None:
