@@ -33,6 +33,12 @@ class Client:
     def result(self, job: Job) -> Job:
         return self.call("GET", _path_of(job))
 
+    def request(self, job: Job) -> dict[str, Any]:
+        return self.call("GET", f"{_path_of(job)}/request")
+
+    def source(self, job: Job) -> dict[str, Any]:
+        return self.call("GET", f"{_path_of(job)}/source")
+
     def export(self, job: Job, kind: str) -> bytes:
         return self._send("GET", f"{_path_of(job)}/export", params={"format": kind}).content
 

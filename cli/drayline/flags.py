@@ -12,7 +12,7 @@ Files = Annotated[
     list[Path] | None,
     Argument(
         metavar="[FILE]...",
-        help="A workbook, CSV or Parquet files named after their tables, a JSON request or a "
+        help="A workbook, CSV or Parquet files, a saved mapping, a JSON request or a "
         "benchmark file. Default: the operation's example.",
     ),
 ]
@@ -22,6 +22,27 @@ Plan = Annotated[
 Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="An option or a setting, such as time_limit_s=10."),
+]
+Overrides = Annotated[
+    list[str] | None,
+    Option("--override", metavar="KEY=VALUE", help="As --set, but it replaces filled cells too."),
+]
+Edits = Annotated[
+    list[str] | None,
+    Option(
+        "--edit",
+        metavar="FILE!C5=VALUE",
+        help="Correct one cell. FILE!5= leaves out row 5.",
+        rich_help_panel=_READING,
+    ),
+]
+SkipBadRows = Annotated[
+    bool,
+    Option(
+        "--skip-bad-rows",
+        help="Leave out the rows that have a fault, and list them.",
+        rich_help_panel=_READING,
+    ),
 ]
 Mapping = Annotated[
     list[str] | None,
@@ -53,7 +74,10 @@ Url = Annotated[str, Option("--url", envvar="DRAYLINE_URL", help="The gateway.")
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
 Out = Annotated[
     list[Path] | None,
-    Option("--out", help="Write the result to an .xlsx, .csv, .json or .geojson file."),
+    Option(
+        "--out",
+        help="Write the result as .xlsx, .csv, .json or .geojson, or as .html to print.",
+    ),
 ]
 
 LOCAL_GATEWAY = "http://127.0.0.1:8000"

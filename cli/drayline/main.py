@@ -20,11 +20,15 @@ app.add_typer(key_commands.app, name="keys")
 
 @app.command()
 def solve(
+    context: typer.Context,
     operation: flags.Name,
     files: flags.Files = None,
     plan: flags.Plan = None,
     settings: flags.Settings = None,
+    override: flags.Overrides = None,
     mapping: flags.Mapping = None,
+    edit: flags.Edits = None,
+    skip_bad_rows: flags.SkipBadRows = False,
     decimal: flags.Decimal = None,
     dates: flags.Dates = None,
     delimiter: flags.Delimiter = None,
@@ -36,19 +40,24 @@ def solve(
     """Solve one problem. Ctrl-C stops the search and keeps the best plan."""
     from drayline import solving
 
-    fields = _fields(settings, mapping, decimal, dates, delimiter, encoding)
-    invocation = solving.Invocation(operation, files or [], plan or [], fields, url, as_json)
+    invocation = solving.Invocation(
+        operation, files or [], plan or [], _fields(context), url, as_json
+    )
     with reporting():
         raise typer.Exit(solving.solve(invocation, out or []))
 
 
 @app.command()
 def evaluate(
+    context: typer.Context,
     operation: flags.Name,
     files: flags.Files = None,
     plan: flags.Plan = None,
     settings: flags.Settings = None,
+    override: flags.Overrides = None,
     mapping: flags.Mapping = None,
+    edit: flags.Edits = None,
+    skip_bad_rows: flags.SkipBadRows = False,
     decimal: flags.Decimal = None,
     dates: flags.Dates = None,
     delimiter: flags.Delimiter = None,
@@ -59,16 +68,50 @@ def evaluate(
     """Price your own plan, and list the rules it breaks."""
     from drayline import solving
 
-    fields = _fields(settings, mapping, decimal, dates, delimiter, encoding)
-    invocation = solving.Invocation(operation, files or [], plan or [], fields, url, as_json)
+    invocation = solving.Invocation(
+        operation, files or [], plan or [], _fields(context), url, as_json
+    )
     with reporting():
         raise typer.Exit(solving.evaluate(invocation))
 
 
-def _fields(*values: object) -> dict[str, object]:
-    return dict(
-        zip(("set", "map", "decimal", "dates", "delimiter", "encoding"), values, strict=True)
+@app.command()
+def preview(
+    context: typer.Context,
+    operation: flags.Name,
+    files: flags.Files = None,
+    plan: flags.Plan = None,
+    settings: flags.Settings = None,
+    override: flags.Overrides = None,
+    mapping: flags.Mapping = None,
+    edit: flags.Edits = None,
+    skip_bad_rows: flags.SkipBadRows = False,
+    decimal: flags.Decimal = None,
+    dates: flags.Dates = None,
+    delimiter: flags.Delimiter = None,
+    encoding: flags.Encoding = None,
+    url: flags.AnyUrl = None,
+    as_json: flags.AsJson = False,
+    save_mapping: Annotated[
+        Path | None,
+        typer.Option(help="Write the mapping to a .csv file, to give with later files."),
+    ] = None,
+) -> None:
+    """Show how your files will be read, without solving."""
+    from drayline import solving
+
+    invocation = solving.Invocation(
+        operation, files or [], plan or [], _fields(context), url, as_json
     )
+    with reporting():
+        raise typer.Exit(solving.preview(invocation, save_mapping))
+
+
+def _fields(context: typer.Context) -> dict[str, object]:
+    """The flags that are fields of the upload's form."""
+    same = ("override", "edit", "skip_bad_rows", "decimal", "dates", "delimiter", "encoding")
+    names = {"set": "settings", "map": "mapping"} | {name: name for name in same}
+    return {field: context.params[flag] for field, flag in names.items()}
 
 
 @app.command()

@@ -13,8 +13,12 @@ from rich.console import Console
 from drayline.client import Client, Job
 from drayline.exits import CommandError, Exit
 from drayline.report import print_job
+from drayline_jobs.operation import load_service
+from drayline_schemas.suite import SERVICES
+from drayline_tables.labels import Reader
+from drayline_tables.shape import Shape, shape_of
 
-_KINDS = ("xlsx", "csv", "json", "geojson", "zip")
+_KINDS = ("xlsx", "csv", "json", "geojson", "zip", "html")
 
 
 def require_writable(outs: list[Path], inputs: list[Path]) -> None:
@@ -30,10 +34,24 @@ def require_writable(outs: list[Path], inputs: list[Path]) -> None:
 
 def deliver(client: Client, job: Job, as_json: bool, outs: list[Path]) -> None:
     try:
-        print(json.dumps(job)) if as_json else print_job(Console(), job)
+        print(json.dumps(job)) if as_json else print_job(Console(), job, *_look_of(client, job))
     finally:
         # Also when the reader of a pipe has gone away.
         _save_all(client, job, outs)
+
+
+def _look_of(client: Client, job: Job) -> tuple[Shape, Reader]:
+    """The shape of the job's plan, and how to show its figures. A newer server may know more."""
+    if job["service"] not in SERVICES:
+        return Shape(), Reader()
+    try:
+        operation = load_service(job["service"]).operation(job["operation"])
+        shape, problem = shape_of(operation.problem), {}
+        if any(table.is_of_places for table in shape.tables.values()):
+            problem = client.request(job)["problem"]
+        return shape_of(operation.plan), Reader.of(shape, problem, client.source(job)["units"])
+    except (CommandError, KeyError):
+        return Shape(), Reader()
 
 
 def _save(client: Client, job: Job, out: Path) -> None:

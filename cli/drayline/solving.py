@@ -1,4 +1,4 @@
-"""`drayline solve`, `evaluate` and `demo`. The service reads the files, as it does an upload."""
+"""`drayline solve`, `evaluate`, `preview` and `demo`. The service reads the files."""
 
 import json
 import sys
@@ -14,6 +14,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from drayline import catalogue, output
 from drayline.client import Client, Job, connect
 from drayline.exits import CommandError, Exit
+from drayline.preview import is_saved_mapping, print_preview, saved_mapping
 from drayline.report import print_evaluation, printable, progress_line
 from drayline_jobs.operation import Operation
 
@@ -60,6 +61,23 @@ def evaluate(invocation: Invocation) -> Exit:
     return Exit.PLAN if evaluation["feasible"] else Exit.NO_PLAN
 
 
+def preview(invocation: Invocation, mapping_file: Path | None) -> Exit:
+    service, operation = catalogue.find(invocation.operation)
+    if mapping_file and mapping_file.suffix.lower() != ".csv":
+        raise CommandError(f"--save-mapping {mapping_file}: expected a name that ends in .csv")
+    form = _form(invocation, operation)
+    if mapping_file and mapping_file.exists() and not is_saved_mapping(mapping_file):
+        raise CommandError(
+            f"--save-mapping {mapping_file} would overwrite a file that is no mapping"
+        )
+    with _client(invocation.url, service) as client:
+        found = client.upload(f"{service}/{operation.name}", "preview", form)
+    print(json.dumps(found)) if invocation.as_json else print_preview(Console(), found)
+    if mapping_file:
+        output.write_file(mapping_file, saved_mapping(found["mapping"]))
+    return Exit.PLAN if found["valid"] else Exit.BAD_INPUT
+
+
 def demo() -> Exit:
     from drayline.local import private_suite
 
@@ -76,7 +94,8 @@ def _form(invocation: Invocation, operation: Operation) -> dict[str, Any]:
     except OSError as error:
         raise CommandError(f"{error.filename}: {error.strerror}") from None
     files = files or [("files", ("example.json", json.dumps(operation.example).encode()))]
-    return {"files": files + plans, "data": {k: v for k, v in invocation.fields.items() if v}}
+    fields = {name: value for name, value in invocation.fields.items() if value}
+    return {"files": files + plans, "data": fields | {"audience": "command_line"}}
 
 
 @contextmanager

@@ -40,6 +40,8 @@ class Settings(BaseSettings):
     webhook_hosts: str = ""
     webhook_secret: SecretStr | None = None
 
+    postcode_files: str = ""
+
     tile_url: str | None = Field(default=None, pattern=r"^https?://[\w.{}:-]+/\S*$")
     tile_credit: str = ""
 
@@ -54,6 +56,9 @@ class Settings(BaseSettings):
 
     def database_of(self, service: str) -> str:
         return self.database_url or f"sqlite:///{self.data_dir.resolve() / service}.sqlite3"
+
+    def postcode_paths(self) -> list[Path]:
+        return [Path(path.strip()) for path in self.postcode_files.split(",") if path.strip()]
 
     def workers_in(self, lane: str) -> int:
         return self.quick_workers if lane == "quick" else self.long_workers

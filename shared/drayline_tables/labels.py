@@ -2,14 +2,59 @@
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
-from drayline_tables.shape import Column, Shape, get_at, rows_of
+from drayline_tables.shape import Column, Shape, get_at, last_of, rows_of
 from drayline_tables.units import unit_text
 from drayline_tables.vocabulary import bare_name
 
 Data = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Reader:
+    """How one job's figures are shown. `clock_start` is None where hours are no times of day."""
+
+    units: dict[str, str] = field(default_factory=dict)
+    clock_start: float | None = None
+
+    @classmethod
+    def of(cls, shape: Shape, problem: Data, stated_units: dict[str, str]) -> "Reader":
+        return cls(stated_units | _own_units(shape, problem), _clock_start(shape, problem))
+
+    def heading(self, name: str, column: Column) -> str:
+        is_on_clock = is_clock(column) and self.clock_start is not None
+        return heading_of(name, replace(column, unit=None) if is_on_clock else column, self.units)
+
+    def text(self, name: str, column: Column, value: object) -> str:
+        if value is None or isinstance(value, bool):
+            return "" if value is None else "yes" if value else "no"
+        if isinstance(value, list):
+            return ", ".join(self.text(name, column, part) for part in value)
+        if not isinstance(value, int | float):
+            return str(value)
+        if is_clock(column) and self.clock_start is not None:
+            return clock_text(value + self.clock_start)
+        if column.unit == "deg":
+            return f"{value:.5f}"
+        if column.kind == "whole" and column.unit is None and abs(value) < 10_000:
+            return str(value)
+        return f"{value:.1%}" if is_share(name, column) else rounded(value)
+
+
+def headlines(shape: Shape, plan: Data) -> Iterator[tuple[str, Column, float]]:
+    """The plan's key figures. One in a table is the sum of its column."""
+    for name, column in shape.cells.items():
+        if column.headline and isinstance(value := get_at(plan, name), int | float):
+            yield last_of(name), column, value
+    for path, table in shape.tables.items():
+        for name, column in table.cells.items():
+            if column.headline and (rows := rows_of(plan, path)):
+                yield f"{path}_{name}", column, sum(get_at(row, name) or 0 for row in rows)
 
 
 def heading_of(name: str, column: Column, own_units: dict[str, str]) -> str:
@@ -30,30 +75,32 @@ def is_clock(column: Column) -> bool:
     return column.is_time_of_day and column.unit == "h" and not column.many
 
 
-def first_place(shape: Shape, problem: Data) -> Data:
+def _first_place(shape: Shape, problem: Data) -> Data:
     rows = (row for name in shape.tables for row in rows_of(problem, name)[:1])
     groups = (group for name in shape.groups() if isinstance(group := get_at(problem, name), dict))
-    places = (row for row in (*rows, *groups) if {"lat", "x"} & {k for k in row if row[k] is not None})
+    places = (
+        row for row in (*rows, *groups) if {"lat", "x"} & {k for k in row if row[k] is not None}
+    )
     return next(places, {})
 
 
-def own_units_of(shape: Shape, problem: Data) -> dict[str, str]:
+def _own_units(shape: Shape, problem: Data) -> dict[str, str]:
     """What the problem itself says about the caller's units: coordinates give km."""
     is_measured = "travel.distances" in shape.matrices and not any(
         get_at(problem, name) for name in shape.matrices
     )
     is_measured = is_measured and get_at(problem, "travel.metric") not in ("euclidean", "manhattan")
-    has_lat = first_place(shape, problem).get("lat") is not None
+    has_lat = _first_place(shape, problem).get("lat") is not None
     return {"distance": "km"} if is_measured and has_lat else {}
 
 
-def clock_start_of(shape: Shape, problem: Data) -> float | None:
+def _clock_start(shape: Shape, problem: Data) -> float | None:
     """The time of day at hour 0. None on a plane without a speed, where hours are mere numbers."""
-    if zero := problem.get("time_zero"):
-        moment = datetime.fromisoformat(zero)
+    with suppress(ValueError):
+        moment = datetime.fromisoformat(str(problem.get("time_zero")))
         return moment.hour + moment.minute / 60 + moment.second / 3600
     has_speed = get_at(problem, "travel.speed_kmh") or get_at(problem, "travel.durations")
-    return 0 if has_speed or first_place(shape, problem).get("lat") is not None else None
+    return 0 if has_speed or _first_place(shape, problem).get("lat") is not None else None
 
 
 def clock_text(hours: float) -> str:
@@ -67,17 +114,3 @@ def rounded(value: float) -> str:
     if value == 0 or not math.isfinite(value) or abs(value) < 1e-9:
         return "0" if math.isfinite(value) else str(value)
     return f"{value:,.2f}".removesuffix(".00") if abs(value) >= 1 else f"{value:.3g}"
-
-
-def shown(name: str, column: Column, value: object, clock_start: float | None) -> str:
-    if value is None or isinstance(value, bool):
-        return "" if value is None else "yes" if value else "no"
-    if isinstance(value, list):
-        return ", ".join(shown(name, column, part, clock_start) for part in value)
-    if not isinstance(value, int | float):
-        return str(value)
-    if is_clock(column) and clock_start is not None:
-        return clock_text(value + clock_start)
-    if column.unit == "deg":
-        return f"{value:.5f}"
-    return f"{value:.1%}" if is_share(name, column) else rounded(value)

@@ -179,14 +179,25 @@ def _fill(
         elif depth == 2:
             sides = (marks.get("x-rows", "ids"), marks.get("x-columns", "to_ids"))
             shape.matrices[path] = Matrix(
-                meaning, f"{prefix}{sides[0]}", f"{prefix}{sides[1]}", is_derived, marks.get("x-unit")
+                meaning,
+                f"{prefix}{sides[0]}",
+                f"{prefix}{sides[1]}",
+                is_derived,
+                marks.get("x-unit"),
             )
         else:
             default = None if info.is_required() or info.default_factory else info.default
             kind = _KINDS.get(inner, "text")
             limits = list(_limits(info))
             shape.cells[path] = Column(
-                kind, meaning, depth == 1, needed, nullable, is_derived, default, _choices(inner),
+                kind,
+                meaning,
+                depth == 1,
+                needed,
+                nullable,
+                is_derived,
+                default,
+                _choices(inner),
                 unit=marks.get("x-unit") or _spoken_unit(kind, meaning),
                 role=marks.get("x-role"),
                 refers_to=marks.get("x-refers-to"),

@@ -102,7 +102,7 @@ _SHORTHAND = {
     r"\b(per|pro|par|je|por)\b|\ban? (?=\w)": "/",
     r"\b[kt](eur|usd|gbp|chf)\b|\bk([€$£])": r"1000 \1\2",
     # Remarks that say nothing about the size of the unit.
-    r"^(in|en) |\b(optional|required|gross|brutto|netto|net|total|avg|approx|decimal|wgs ?84)\b": "",
+    r"^(in|en) |\b(optional|required|gross|brutto|netto|net|total|avg|decimal|wgs ?84)\b": "",
 }
 _FIXED = {name: _ATOMS[name] for name in ("s", "h", "day", "kg", "t", "km", "m3", "deg", "year")}
 _FIXED |= {"100kg": Atom("100 kg", "mass", "mass", 100), "week": _ATOMS["week"]}
@@ -216,7 +216,11 @@ def _implied_base(atom: Atom, power: int, column: Column) -> str | None:
     is_ratio = all(n < 0 for n in exponents(column.unit or "1").values())
     if atom.kind in ("percent", "ratio") and power == 1 and is_ratio and column.kind == "number":
         return "1"
-    if atom.kind in ("time", "period") and power == -1 and column.unit in (None, "1", *_FOR_A_PERIOD):
+    if (
+        atom.kind in ("time", "period")
+        and power == -1
+        and column.unit in (None, "1", *_FOR_A_PERIOD)
+    ):
         spoken = re.search(r"\b(?:a|per|each) (day|week|year)\b", column.meaning)
         if spoken and atom.kind == "time":
             return spoken[1]

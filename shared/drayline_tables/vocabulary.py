@@ -79,8 +79,8 @@ _FIELDS = {
     "y": "y coord, y coordinate, northing",
     "postcode": "postal code, zip, zip code, plz, postleitzahl, code postal, cp, npa, "
     "codigo postal",
-    "town": "city, place, place name, locality, ort, stadt, ville, commune, localite, plaats, stad, "
-    "woonplaats, ciudad, localidad, poblacion",
+    "town": "city, place, place name, locality, ort, stadt, ville, commune, localite, plaats, "
+    "stad, woonplaats, ciudad, localidad, poblacion",
     "country": "country code, land, pays, pais",
     "quantity": f"{_QUANTITY}, {_DEMAND}, units sold, quantity sold, ?sales, ?amount, ?volume",
     "demand": f"{_LOAD}, ?volume, ?sales, ?population",
@@ -106,9 +106,9 @@ _FIELDS = {
     "lead_time": _LEAD_TIME,
     "lead_time_days": _LEAD_TIME,
     "on_hand": "stock on hand, inventory, bestand, voorraad, existencias",
-    "service_time": "service, service duration, stop time, unloading time, unload time, dwell time, "
-    "time on site, duration, servicezeit, standzeit, entladezeit, dauer, temps de service, duree, "
-    "servicetijd, lostijd, tiempo de servicio, duracion",
+    "service_time": "service, service duration, stop time, unloading time, unload time, "
+    "dwell time, time on site, duration, servicezeit, standzeit, entladezeit, dauer, "
+    "temps de service, duree, servicetijd, lostijd, tiempo de servicio, duracion",
     "window_start": _OPENS,
     "window_end": _CLOSES,
     "windows.start": _OPENS,

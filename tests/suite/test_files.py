@@ -58,9 +58,8 @@ def test_exports_hold_the_plan_and_read_back_as_it(gateway, example_job, name):
     sheets = openpyxl.load_workbook(io.BytesIO(exports["xlsx"].content))
     assert dict(sheets["summary"].values)["outcome"] == job["result"]["outcome"]
     tables = as_files("plan_files", exports["zip"].content)
-    assert sorted(f"{sheet}.csv" for sheet in sheets.sheetnames) == sorted(
-        n for _, (n, _) in tables
-    )
+    names = [sheet for sheet in sheets.sheetnames if not sheet.startswith("Print ")]
+    assert sorted(f"{sheet}.csv" for sheet in names) == sorted(n for _, (n, _) in tables)
     assert gateway.get(path, params={"format": "csv"}).content == tables[0][1][1]
     if operation.evaluates:
         request = ("files", ("request.json", json.dumps(operation.example)))

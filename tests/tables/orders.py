@@ -4,20 +4,20 @@ import io
 from datetime import date
 from typing import Literal
 
-import pytest
 import xlsxwriter
 from pydantic import Field
 
 from drayline_schemas.base import Id, Model, Plan, Problem, table
 from drayline_schemas.places import Travel
-from drayline_tables.reading.request import Upload, read_request
-from drayline_tables.reading.sheets import BadFiles, Dialect
+from drayline_schemas.units import measure
+from drayline_tables.reading.request import Target, Upload, read_request
+from drayline_tables.reading.sheets import Dialect
 
 
 class Order(Model):
     id: Id
     postcode: str | None = None
-    weight: float = 0
+    weight: float = measure("kg", default=0)
     pieces: int = 1
     day: date | None = None
     opens: float | None = Field(default=None, description="In hours.")
@@ -32,14 +32,20 @@ class Orders(Problem):
     travel: Travel = Travel()
 
 
-def read(
+def attempt(
     files, problem=Orders, plan=Plan, settings=(), mapping=(), plans=None, most=2**24, **dialect
 ):
     def listed(files):
         return [(name, d.encode() if isinstance(d, str) else d) for name, d in files.items()]
 
     upload = Upload(listed(files), listed(plans or {}), settings, mapping, Dialect(**dialect))
-    return read_request(upload, "facility-location", problem, plan, most)
+    return read_request(upload, Target("facility-location", problem, plan), most)
+
+
+def read(files, *models, **how):
+    reading = attempt(files, *models, **how)
+    assert reading.findings.faults == []
+    return reading
 
 
 def orders(text, **how):
@@ -47,9 +53,7 @@ def orders(text, **how):
 
 
 def complaints(files, **how):
-    with pytest.raises(BadFiles) as refusal:
-        read(files, **how)
-    return [fault.message for fault in refusal.value.faults]
+    return [fault.message for fault in attempt(files, **how).findings.faults]
 
 
 def book(**sheets):

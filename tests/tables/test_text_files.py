@@ -26,7 +26,7 @@ ORDINARY = {
     "repeated header": GERMAN.replace("007", "ID;Postcode;Weight (kg);Day\n007"),
     "padded": CLEAN.replace(",", " , "),
     "american": 'id,Post Code,weight,day\nMüller,="01067","1,234.50",4/13/2026\n'
-    "007,80331,25%,4/3/2026",
+    "007,80331,250 g,4/3/2026",
     "british": "id;postcode;weight;day\nMüller;01067;1 234.5;13/04/2026 08:00\n"
     "007;80331;.25;03/04/2026",
     "named": CLEAN.replace("2026-04-13", "13-Apr-26").replace("2026-04-03", '"April 3, 2026"'),
@@ -46,7 +46,7 @@ def test_an_ordinary_file_gives_the_same_as_a_clean_one(kind):
 )
 def test_a_guessed_code_page_is_named_and_can_be_given(town, page):
     data = f"id\n{town}\n".encode(page)
-    [warning] = read({"orders.csv": data}).warnings
+    [warning] = read({"orders.csv": data}).findings.warnings
     assert "--encoding" in warning
     assert orders(data) == orders(data, encoding=page) == [{"id": town}]
 
@@ -93,7 +93,7 @@ def test_flags_choices_lists_and_clock_times():
         ("id,day\nA,31.02.2026\n", 'row 2, column day: "31.02.2026" is not a date'),
         ("id,weight\nA,1\nB,1,5\n", "row 3: has 3 fields, but the header has 2"),
         ('id,weight\n"A,1\nB,2\n', "row 2: a quotation mark is never closed"),
-        ("Nr,weight\n1,2\n", "row 1: there is no column id among Nr and weight"),
+        ("Ding,Dong\n1,2\n", "row 1: there is no column id among Ding and Dong"),
         ("id,weight,Weight\nA,1,2\n", "row 1: columns #2 and #3 all mean weight"),
     ],
 )
@@ -109,7 +109,7 @@ def test_a_mapping_covers_own_names_and_spare_columns_are_named():
         "orders": [{"id": "2", "postcode": "01067", "weight": 5, "mode": "road_freight"}],
         "rate": 2.5,
     }
-    assert reading.warnings == ["Export 7.csv: columns not used: Farbe"]
+    assert reading.findings.warnings == ["Export 7.csv: columns not used: Farbe"]
 
 
 @pytest.mark.parametrize(
@@ -126,7 +126,7 @@ def test_a_slip_in_a_flag_is_never_ignored(how, expected):
 
 
 def test_a_file_that_fits_no_table_is_refused_and_tables_replace_those_of_json():
-    assert "name it after its table" in complaints({"orders.csv": CLEAN, "x.csv": CLEAN})[0]
+    assert "name it after its table" in complaints({"orders.csv": CLEAN, "x.csv": "a,b\n1,2"})[0]
     files = {"r.json": '{"orders": [], "rate": 3}', "orders (1).csv": CLEAN}
     assert read(files).request["problem"] == {"orders": EXPECTED, "rate": 3}
 

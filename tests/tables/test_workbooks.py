@@ -39,8 +39,8 @@ def test_a_workbook_gives_tables_and_settings_and_says_where_a_fault_is():
         "problem": {"rate": 2, "orders": orders},
         "options": {"time_limit_s": 5, "label": "7"},
     }
-    assert reading.warnings == ["sheets not used: Notes"]
-    located = reading.locate(Fault(path="problem.orders[1].weight", message="too low"))
+    assert reading.findings.warnings == ["sheets not used: Notes"]
+    located = reading.origins.locate(Fault(path="problem.orders[1].weight", message="too low"))
     assert located.message == "run.xlsx, sheet Orders, row 5, column Weight: too low"
 
 
@@ -81,7 +81,9 @@ def test_parquet():
 def test_a_matrix_is_ordered_by_its_tables(text):
     reading = read(SITES | {"assignment_costs.csv": text}, FacilityLocationProblem)
     assert reading.request["problem"]["assignment_costs"] == [[1, 2.5], [None, 4]]
-    assert reading.warnings == ["assignment_costs.csv: 1 pairs have no value, and are ruled out"]
+    assert reading.findings.warnings == [
+        "assignment_costs.csv: 1 pairs have no value, and are ruled out"
+    ]
 
 
 def test_travel_matrices_bring_their_own_ids():

@@ -22,16 +22,16 @@ from drayline_jobs.api.operation_routes import (
 )
 from drayline_jobs.api.tenant_jobs import Caller
 from drayline_jobs.operation import Operation
-from drayline_jobs.validation import inspection
 from drayline_schemas.base import Fault
-from drayline_schemas.files import Conversion, ExportFormat, UploadForm
+from drayline_schemas.files import Conversion, ExportFormat, JobSource, Preview, UploadForm
 from drayline_server.base_app import JSON
 from drayline_server.errors import Refusal, invalid, refusals
 from drayline_server.request_bodies import limited
 from drayline_server.settings import MIB
 
 MULTIPART = "multipart/form-data"
-MOST_FILES = 100
+MOST_FILES, MOST_FIELDS = 100, 20_000
+_LISTS = ("set", "map", "override", "edit")
 
 _MEDIA_TYPES = {
     ExportFormat.XLSX: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
@@ -39,6 +39,7 @@ _MEDIA_TYPES = {
     ExportFormat.ZIP: "application/zip",
     ExportFormat.JSON: JSON,
     ExportFormat.GEOJSON: "application/geo+json",
+    ExportFormat.HTML: "text/html",
 }
 # Client generators know no other way to say "a file".
 _BINARY = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
@@ -46,6 +47,7 @@ _BINARY = {"application/octet-stream": {"schema": {"type": "string", "format": "
 Table = Annotated[
     str | None, Query(max_length=100, description="For `csv`. Default: the plan's main table.")
 ]
+Rows = Annotated[int, Query(ge=0, le=10_000, description="How many rows of each sheet to show.")]
 
 
 def file_routes(service: str, operation: Operation) -> APIRouter:
@@ -64,8 +66,12 @@ def file_routes(service: str, operation: Operation) -> APIRouter:
         openapi_extra=form,
     )
     async def upload(request: Request, caller: Caller, wait: Wait = 0, key: Key = None) -> Response:
-        async with _converted(caller.backend, operation, request, key is not None) as read:
-            job_id = await caller.submit(operation, read.body, read.found, key, read.warnings)
+        async with _read(
+            caller.backend, operation, request, "read_upload", key is not None
+        ) as read:
+            job_id = await caller.submit(
+                operation, read.body, read.found, key, read.warnings, read.source
+            )
             del read
         return await acknowledge(caller, path, job_id, wait)
 
@@ -78,11 +84,35 @@ def file_routes(service: str, operation: Operation) -> APIRouter:
         openapi_extra=form,
     )
     async def convert(request: Request, backend: Running) -> Response:
-        async with _converted(backend, operation, request, keyed=False) as read:
+        async with _read(backend, operation, request, "read_upload", False) as read:
             if read.found.faults:
                 raise invalid(read.found.faults)
             body = b'{"request":%b,"warnings":%b}' % (read.body, to_json(read.warnings))
         return Response(body, media_type=JSON)
+
+    @router.post(
+        "/preview",
+        name=f"preview_{name}",
+        summary="Show how files will be read, and what is missing or wrong",
+        response_model=Preview,
+        responses=refusals(413),
+        openapi_extra=form,
+    )
+    async def preview(request: Request, backend: Running, rows: Rows = 20) -> Response:
+        async with _read(backend, operation, request, "preview", rows) as body:
+            return Response(body, media_type=JSON)
+
+    @router.get(
+        "/{id}/source",
+        name=f"get_{name}_source",
+        summary="The spare columns, units and skipped rows of a job's files",
+        response_model=JobSource,
+        responses=refusals(404),
+    )
+    async def source(id: str, caller: Caller) -> Response:
+        await require_job_of(operation, caller, id)
+        body = await caller.source(id)
+        return Response(JobSource().model_dump_json() if body == b"{}" else body, media_type=JSON)
 
     @router.get(
         "/template",
@@ -98,7 +128,7 @@ def file_routes(service: str, operation: Operation) -> APIRouter:
     @router.get(
         "/{id}/export",
         name=f"export_{name}",
-        summary="A job's result as a workbook, CSV, JSON or GeoJSON",
+        summary="A job's result as a workbook, CSV, JSON, GeoJSON or sheets to print",
         response_class=Response,
         responses={200: {"description": "The file.", "content": _BINARY}, **refusals(404, 413)},
     )
@@ -108,9 +138,9 @@ def file_routes(service: str, operation: Operation) -> APIRouter:
         await require_job_of(operation, caller, id)
         content = (await caller.job(id)).to_json()
         if format is not ExportFormat.JSON:
-            request = await caller.request(id) if format is ExportFormat.GEOJSON else b""
+            inputs = await caller.request(id), await caller.source(id)
             content = await caller.backend.helper_task(
-                "subprocesses.file_conversion:export", operation, content, request, format, table
+                "subprocesses.file_conversion:export", operation, content, *inputs, format, table
             )
         if not isinstance(content, bytes):
             fault = Fault(path="query.table" if table else "query.format", message=str(content))
@@ -129,22 +159,23 @@ def _download(content: bytes, name: str, kind: ExportFormat) -> Response:
 
 
 @asynccontextmanager
-async def _converted(
-    backend: Backend, operation: Operation, request: Request, keyed: bool
-) -> AsyncIterator[inspection.Conversion]:
-    """The files wait on disk until their turn has come."""
+async def _read(
+    backend: Backend, operation: Operation, request: Request, task: str, argument: object
+) -> AsyncIterator[Any]:
+    """What a task of `file_conversion` makes of the form. The files wait on disk for their turn."""
     most_mb = backend.settings.max_body_mb
     data = await _received(request, most_mb)
     try:
         async with backend.large_bodies:
             form, names = await _form_in(data)
             read = await backend.helper_task(
-                "subprocesses.file_conversion:read_upload",
+                f"subprocesses.file_conversion:{task}",
                 operation,
                 form,
                 names,
                 most_mb * MIB,
-                keyed,
+                backend.settings.postcode_paths(),
+                argument,
             )
             if read is None:
                 detail = f"unpacked and read, the files are larger than {most_mb} MiB"
@@ -159,7 +190,9 @@ async def _received(request: Request, most_mb: int) -> FormData:
         raise invalid([Fault(path="files", message=f"send the files as {MULTIPART}")])
     pieces: Any = limited(request, most_mb)
     try:
-        return await MultiPartParser(request.headers, pieces, max_files=MOST_FILES).parse()
+        return await MultiPartParser(
+            request.headers, pieces, max_files=MOST_FILES, max_fields=MOST_FIELDS
+        ).parse()
     except (MultiPartException, FormParserError, LookupError, UnicodeError) as error:
         raise invalid([Fault(path="files", message=f"the form cannot be read: {error}")]) from None
     except OSError:
@@ -168,7 +201,7 @@ async def _received(request: Request, most_mb: int) -> FormData:
 
 async def _form_in(data: FormData) -> tuple[UploadForm, list[str]]:
     """A file under any other field name is taken too, as the table of that name."""
-    fields: dict[str, Any] = {"files": [], "plan_files": [], "set": [], "map": []}
+    fields: dict[str, Any] = {name: [] for name in ("files", "plan_files", *_LISTS)}
     names: dict[str, list[str]] = {"files": [], "plan_files": []}
     for key, value in data.multi_items():
         if isinstance(value, UploadFile) and (key in names or key not in UploadForm.model_fields):
@@ -180,7 +213,7 @@ async def _form_in(data: FormData) -> tuple[UploadForm, list[str]]:
         text = value if isinstance(value, str) else (await value.read()).decode(errors="replace")
         if key in names:
             raise invalid([Fault(path=key, message="must be a file, with a file name")])
-        if key in ("set", "map"):
+        if key in _LISTS:
             fields[key].append(text)
         elif text not in ("", "None"):
             fields[key] = text

@@ -55,6 +55,7 @@ class TenantJobs:
         found: Inspection,
         key: str | None,
         notes: Sequence[str] = (),
+        source: bytes | None = None,
     ) -> str:
         """Commit an inspected request as a job, and return its id."""
         if faults := self.faults(found):
@@ -72,6 +73,7 @@ class TenantJobs:
             found.options.webhook_url,
             request_id.get(),
             notes,
+            source,
         )
         job_id = await run_in_threadpool(self._add, job)
         event("job accepted", job_id=job_id, operation=operation.name, tenant=self._tenant.name)
@@ -82,6 +84,9 @@ class TenantJobs:
 
     async def request(self, job_id: str) -> bytes:
         return await self._read(self.store.request, job_id)
+
+    async def source(self, job_id: str) -> bytes:
+        return await self._read(self.store.source, job_id)
 
     async def job(self, job_id: str, wait_s: float = 0) -> StoredJob:
         """The job with its result, once it has ended or `wait_s` has passed."""

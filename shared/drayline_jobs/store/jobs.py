@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from drayline_jobs.store.counters import COUNTED_COLUMNS, count_job
 from drayline_jobs.store.records import NewJob, StoredJob, new_job_id, status_of
-from drayline_jobs.store.tables import jobs, plans, requests, webhooks
+from drayline_jobs.store.tables import jobs, plans, requests, sources, webhooks
 from drayline_schemas.jobs import JobStatus, ResultSummary, Status, StoppedBy
 from drayline_server.tables import DEFAULT_TENANT
 
@@ -73,6 +73,8 @@ class JobStore:
                     raise QueueFull(f"you have {own:,} jobs queued here, which is your limit")
                 connection.execute(jobs.insert(), row)
                 connection.execute(requests.insert(), {"job_id": job_id, "body": job.body})
+                if job.source:
+                    connection.execute(sources.insert(), {"job_id": job_id, "body": job.source})
                 if job.webhook_url:
                     call = {"job_id": job_id, "url": job.webhook_url, "tries": 0, "due_at": now}
                     connection.execute(webhooks.insert(), call)
@@ -93,6 +95,12 @@ class JobStore:
     def request(self, job_id: str) -> bytes | None:
         row = self._first(sa.select(requests.c.body).join(jobs).where(*_THIS), job_id)
         return row.body if row else None
+
+    def source(self, job_id: str) -> bytes | None:
+        """An empty object for a job whose files held nothing more, or that had none."""
+        query = sa.select(jobs.c.id, sources.c.body).outerjoin(sources).where(*_THIS)
+        row = self._first(query, job_id)
+        return (row.body or b"{}") if row else None
 
     def page(self, limit: int, cursor: str | None = None, **equal: str | None) -> list[JobStatus]:
         """The newest jobs older than `cursor` whose columns have the given values."""

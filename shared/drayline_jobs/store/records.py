@@ -23,6 +23,7 @@ class NewJob:
     webhook_url: str | None = None
     request_id: str | None = None
     notes: Sequence[str] = ()
+    source: bytes | None = None
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,7 @@ def _bodies(name: str) -> sa.Table:
 
 requests = _bodies("job_requests")
 plans = _bodies("job_plans")
+sources = _bodies("job_sources")
 
 webhooks = sa.Table(
     "webhooks",

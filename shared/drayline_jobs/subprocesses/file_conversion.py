@@ -1,44 +1,67 @@
 """Reading uploads and writing exports, as tasks of a helper process."""
 
-import json
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
-from pydantic_core import from_json, to_json
+from pydantic_core import from_json
 
 from drayline_jobs.operation import Operation
 from drayline_jobs.validation import inspection
-from drayline_schemas.files import ExportFormat, UploadForm
-from drayline_schemas.wording import listing
-from drayline_tables.reading.request import Upload, read_request
-from drayline_tables.reading.sheets import BadFiles, Dialect, TooLarge
-from drayline_tables.shape import get_at, shape_of
-from drayline_tables.writing import geojson, spreadsheets
-from drayline_tables.writing.pages import CannotExport, result_pages, summary_page
+from drayline_schemas.base import Fault
+from drayline_schemas.files import ExportFormat, JobSource, UploadForm
+from drayline_tables.reading.outcome import Outcome, conclude, refusal, source_of
+from drayline_tables.reading.preview import preview_of
+from drayline_tables.reading.request import Reading, Target, Upload, read_request
+from drayline_tables.reading.sheets import Dialect, TooLarge
+from drayline_tables.shape import shape_of
+from drayline_tables.writing.joins import Inputs
+from drayline_tables.writing.pages import CannotExport
+from drayline_tables.writing.results import result_file
 from drayline_tables.writing.template import template as write_template
 
 
+@dataclass(frozen=True)
+class _Read:
+    reading: Reading
+    outcome: Outcome
+    found: inspection.Inspection
+
+
 def read_upload(
-    operation: Operation, form: UploadForm, names: list[str], most_bytes: int, keyed: bool
+    operation: Operation,
+    form: UploadForm,
+    names: list[str],
+    most_bytes: int,
+    postcode_files: Sequence[Path],
+    keyed: bool,
 ) -> inspection.Conversion | None:
     """`names` are those of the form's files, then of its plan files. None: too large."""
-    files = list(zip(names, [*form.files, *form.plan_files], strict=True))
-    dialect = Dialect(form.decimal, form.dates, form.encoding, form.delimiter)
-    upload = Upload(files[: len(form.files)], files[len(form.files) :], form.set, form.map, dialect)
-    try:
-        reading = read_request(
-            upload, operation.name, operation.problem, operation.plan, most_bytes
-        )
-        text = json.dumps(reading.request, separators=(",", ":"), ensure_ascii=False)
-        body = text.encode(errors="backslashreplace")
-    except BadFiles as bad:
-        return inspection.Conversion(b"", [], inspection.Inspection(faults=bad.faults))
-    except TooLarge:
+    upload = _upload(form, names, postcode_files)
+    if (read := _read(operation, upload, most_bytes, keyed=keyed)) is None:
         return None
-    if len(body) > most_bytes:
+    if faults := refusal(read.reading, read.outcome):
+        return inspection.Conversion(b"", [], inspection.Inspection(faults=faults))
+    source = source_of(read.reading)
+    kept = source.model_dump_json().encode() if source != JobSource() else None
+    warnings = inspection.capped(read.outcome.warnings)
+    return inspection.Conversion(read.outcome.body, warnings, read.found, kept)
+
+
+def preview(
+    operation: Operation,
+    form: UploadForm,
+    names: list[str],
+    most_bytes: int,
+    postcode_files: Sequence[Path],
+    rows: int,
+) -> bytes | None:
+    upload = _upload(form, names, postcode_files)
+    if (read := _read(operation, upload, most_bytes, thorough=True)) is None:
         return None
-    found = inspection.inspect(operation, body, keyed)
-    found = replace(found, faults=list(map(reading.locate, found.faults)))
-    return inspection.Conversion(body, inspection.capped(reading.warnings), found)
+    warnings = inspection.capped([*read.outcome.warnings, *read.found.warnings])
+    outcome = replace(read.outcome, warnings=warnings)
+    return preview_of(read.reading, outcome, rows).model_dump_json().encode()
 
 
 def template(operation: Operation) -> bytes:
@@ -46,23 +69,59 @@ def template(operation: Operation) -> bytes:
 
 
 def export(
-    operation: Operation, job_json: bytes, request: bytes, kind: ExportFormat, table: str | None
+    operation: Operation,
+    job_json: bytes,
+    request: bytes,
+    source: bytes,
+    kind: ExportFormat,
+    table: str | None,
 ) -> bytes | str:
     """The file, or why there can be none."""
-    job = from_json(job_json)
+    inputs = Inputs(
+        shape_of(operation.problem),
+        from_json(request)["problem"],
+        JobSource.model_validate_json(source),
+        [layer for view in operation.views for layer in view.layers],
+    )
     try:
-        if kind is ExportFormat.GEOJSON:
-            layers = [layer for view in operation.views for layer in view.layers]
-            problem, plan = from_json(request)["problem"], get_at(job, "result.plan")
-            return to_json(geojson.feature_collection(layers, problem, plan))
-        pages = [*result_pages(shape_of(operation.plan), job), summary_page(job)]
-        if kind is ExportFormat.XLSX:
-            return spreadsheets.workbook([pages[-1], *pages[:-1]])
-        if kind is ExportFormat.ZIP:
-            return spreadsheets.csv_archive(pages)
-        for page in pages:
-            if table in (None, page.name):
-                return spreadsheets.csv_file(page)
-        raise CannotExport(f"the tables of this job are {listing((p.name for p in pages), 40)}")
+        return result_file(shape_of(operation.plan), from_json(job_json), inputs, kind, table)
     except CannotExport as reason:
         return str(reason)
+
+
+def _upload(form: UploadForm, names: list[str], postcode_files: Sequence[Path]) -> Upload:
+    files = list(zip(names, [*form.files, *form.plan_files], strict=True))
+    return Upload(
+        files=files[: len(form.files)],
+        plan_files=files[len(form.files) :],
+        settings=form.set,
+        mapping=form.map,
+        dialect=Dialect(form.decimal, form.dates, form.encoding, form.delimiter, form.audience),
+        overrides=form.override,
+        edits=form.edit,
+        skip_bad_rows=form.skip_bad_rows,
+        postcode_files=postcode_files,
+    )
+
+
+def _read(
+    operation: Operation,
+    upload: Upload,
+    most_bytes: int,
+    keyed: bool = False,
+    thorough: bool = False,
+) -> _Read | None:
+    found = inspection.Inspection()
+
+    def validate(body: bytes) -> list[Fault]:
+        nonlocal found
+        found = inspection.inspect(operation, body, keyed)
+        return found.faults
+
+    target = Target(operation.name, operation.problem, operation.plan, operation.example)
+    try:
+        reading = read_request(upload, target, most_bytes, thorough)
+        outcome = conclude(reading, validate, most_bytes)
+    except TooLarge:
+        return None
+    return _Read(reading, outcome, found)

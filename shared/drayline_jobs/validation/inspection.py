@@ -27,11 +27,12 @@ class Inspection:
 
 @dataclass(frozen=True)
 class Conversion:
-    """An upload as a JSON body, with the warnings from reading it."""
+    """An upload as a JSON body, with the warnings from reading it and its `JobSource`."""
 
     body: bytes
     warnings: list[str]
     found: Inspection
+    source: bytes | None = None
 
 
 def inspect(operation: Operation, body: bytes, fingerprint: bool) -> Inspection:

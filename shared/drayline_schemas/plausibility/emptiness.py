@@ -29,7 +29,9 @@ def emptiness_warnings(problem: BaseModel) -> Iterator[str]:
         limits = [
             str(column.field)
             for column in columns
-            if column.field.unit == base and column.field.role is Role.LIMIT and any(column.values())
+            if column.field.unit == base
+            and column.field.role is Role.LIMIT
+            and any(column.values())
         ]
         loads = [
             field

@@ -22,7 +22,9 @@ from drayline_tables.units import BadUnit, Stated, fits, stated_for
 # A cell that says nothing, so that the field keeps its default.
 EMPTY = object()
 
-_FLAGS = dict.fromkeys(["true", "yes", "y", "x", "1", "ja", "j", "wahr", "oui", "vrai", "si", "sí"], True)
+_FLAGS = dict.fromkeys(
+    ["true", "yes", "y", "x", "1", "ja", "j", "wahr", "oui", "vrai", "si", "sí"], True
+)
 _FLAGS |= dict.fromkeys(["false", "no", "n", "0", "nein", "falsch", "non", "faux", "nee"], False)
 _CHOICES = {"decimal": ("point", "comma"), "dates": ("dmy", "mdy")}
 _GUARDED = re.compile(r"'+\s*[-=+@]|=\".*\"$")
@@ -150,7 +152,9 @@ class Converter:
             return self._moment(index, cell).date().isoformat()
         if column.kind == "moment":
             moment, zero = self._moment(index, cell), self._clock.zero
-            return moment.replace(tzinfo=moment.tzinfo or (zero and zero.tzinfo)).isoformat()
+            return moment.replace(
+                tzinfo=moment.tzinfo or (zero.tzinfo if zero else None)
+            ).isoformat()
         number = self._measured(index, cell)
         if not math.isfinite(number):
             raise BadCell(f"{_quoted(cell)} is not a finite number")
@@ -160,7 +164,10 @@ class Converter:
 
     def _measured(self, index: int, cell: object) -> float:
         source = self._columns[index]
-        if source.column.unit in ("h", "s", "time") and (hours := self._hours(index, cell)) is not None:
+        if (
+            source.column.unit in ("h", "s", "time")
+            and (hours := self._hours(index, cell)) is not None
+        ):
             return hours if source.column.unit == "h" else _scaled(hours, self._factor(source, "h"))
         if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
             number, unit = float(cell), ""
@@ -186,7 +193,9 @@ class Converter:
                 stated |= stated_for(heading, source.column)
                 self._measures.factor(stated, source.name)
             except BadUnit as bad:
-                raise Unsettled(f"{bad}; state the unit with {self._state(source, 'UNIT')}") from None
+                raise Unsettled(
+                    f"{bad}; state the unit with {self._state(source, 'UNIT')}"
+                ) from None
             try:
                 stated |= stated_for(unit, source.column)
                 source.factors[unit] = self._measures.factor(stated, source.name)
@@ -216,7 +225,9 @@ class Converter:
                 hours = bare[0] + bare[1] / 60
             elif source.unit is None and bare[1] and self.notation is Notation.OPEN:
                 either = f"{self._state(source, 'clock')} or {self._state(source, 'h')}"
-                message = f"could be {bare[0]}:{bare[1]:02} or decimal hours; settle it with {either}"
+                message = (
+                    f"could be {bare[0]}:{bare[1]:02} or decimal hours; settle it with {either}"
+                )
                 raise Unsettled(f"{_quoted(cell)} {message}")
         if hours is not None:
             return self._clock.of_day(hours)
@@ -230,8 +241,13 @@ class Converter:
     def _has_bare_clocks(self, source: Cells) -> bool:
         if source.unit not in (None, "h"):
             return CLOCK_UNITS.fullmatch(source.unit or "") is not None
-        return source.column.is_time_of_day and source.column.unit == "h" and self.notation is Notation.CLOCK and (
-            source.unit is None or any(re.match(r"0\d", str(cell)) for cell in source.distinct)
+        return (
+            source.column.is_time_of_day
+            and source.column.unit == "h"
+            and self.notation is Notation.CLOCK
+            and (
+                source.unit is None or any(re.match(r"0\d", str(cell)) for cell in source.distinct)
+            )
         )
 
     def _moment(self, index: int, cell: object) -> datetime:
@@ -328,7 +344,10 @@ def _quoted(cell: object) -> str:
 
 def _scaled(number: float, factor: float) -> float:
     """Without the noise that would make 12% into 0.12000000000000001."""
-    return number if factor == 1 else float(f"{number * factor:.15g}")
+    if factor == 1:
+        return number
+    exact, short = number * factor, float(f"{number * factor:.12g}")
+    return short if math.isclose(exact, short, rel_tol=1e-15) else exact
 
 
 def _signed_degrees(text: str) -> str:

@@ -38,9 +38,15 @@ def skip_orphans(shape: Shape, problem: Data, origins: Origins, reader: RecordRe
         for column, kind in table.cells.items():
             if not records or not kind.refers_to or kind.many:
                 continue
-            known = {row.get("id") for row in rows_of(problem, kind.refers_to) if type(row.get("id")) is str}
+            known = {
+                row.get("id")
+                for row in rows_of(problem, kind.refers_to)
+                if type(row.get("id")) is str
+            }
             orphans = [
-                n for n, row in enumerate(records.values) if column in row and row[column] not in known
+                n
+                for n, row in enumerate(records.values)
+                if column in row and row[column] not in known
             ]
             for n in orphans if known else ():
                 message = f"{records.values[n][column]} is not an id in {kind.refers_to}"
@@ -63,7 +69,9 @@ def review_template(
         given = f"{name}={json.dumps(get_at(request, path), ensure_ascii=False)}"
         if root == "options":
             del request[root][name]
-            findings.warn(f"{settings[path]}: {given} suits only the template's example, and is not used")
+            findings.warn(
+                f"{settings[path]}: {given} suits only the template's example, and is not used"
+            )
         else:
             kept.append(given)
     kept += [f"the table {path.partition('.')[2]}" for path in unchanged if get_at(example, path)]

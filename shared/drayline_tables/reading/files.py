@@ -20,7 +20,6 @@ from drayline_tables.text import UnreadableFile, decode_noting
 File = tuple[str, bytes]
 
 
-
 @dataclass
 class Contents:
     """Sheets, JSON documents, and other text, which may be a table or a benchmark file."""
@@ -59,7 +58,9 @@ def open_files(
     return contents
 
 
-def correct(sheets: list[Sheet], edits: Sequence[str], dialect: Dialect, findings: Findings) -> None:
+def correct(
+    sheets: list[Sheet], edits: Sequence[str], dialect: Dialect, findings: Findings
+) -> None:
     """Apply each `SOURCE!C5=VALUE`, and empty the row of each `SOURCE!5=`."""
     for edit in edits:
         option = dialect.option("edit", edit[:200])

@@ -46,7 +46,7 @@ def meeting(
     if sign in _ORDERS and not (is_date or is_number):
         raise BadFilter(f"{sign} needs a number such as 0.5, or a date such as 2026-04-13")
     if sign in _ORDERS or (is_date and "=" in sign):
-        compare = _ORDERS.get(sign, operator.eq if sign == "=" else operator.ne)
+        compare = (_ORDERS | {"=": operator.eq, "!=": operator.ne})[sign]
         source = Cells(Column("date" if is_date else "number"), cells)
         values = Converter(conventions, delimiter, [source]).values(0)
         if unsettled := next((found for found in values if isinstance(found, Unsettled)), None):
@@ -55,6 +55,6 @@ def meeting(
         return [v is not EMPTY and (isinstance(v, BadCell) or compare(v, limit)) for v in values]
     choices = [choice.strip().casefold() for choice in value.split(";")]
     texts = ["" if cell is None else text_of(cell).casefold() for cell in cells]
-    matches = fnmatchcase if "~" in sign else operator.eq
+    matches: Callable[[str, str], bool] = fnmatchcase if "~" in sign else operator.eq
     met = {text: any(matches(text, choice) for choice in choices) for text in set(texts)}
     return [met[text] != sign.startswith("!") for text in texts]

@@ -50,7 +50,9 @@ class Header:
     doubts: dict[int, list[str]] = field(default_factory=dict)
 
     def heading(self, position: int) -> str:
-        return ROW_NUMBERS if position == ROW_NUMBER else self.headings[position] or letter(position)
+        return (
+            ROW_NUMBERS if position == ROW_NUMBER else self.headings[position] or letter(position)
+        )
 
     def taken(self) -> set[int]:
         return {source.position for source in self.sources.values()}
@@ -64,7 +66,9 @@ class Header:
         if re.fullmatch("#[1-9][0-9]{0,4}", given):
             return [int(given[1:]) - 1] if int(given[1:]) <= len(self.headings) else []
         for names in (self.headings, [_BRACKETS.sub(r"\1", h[:200]) for h in self.headings]):
-            if found := [n for n, name in enumerate(names) if name and folded(name) == folded(given)]:
+            if found := [
+                n for n, name in enumerate(names) if name and folded(name) == folded(given)
+            ]:
                 return found
         return []
 
@@ -92,7 +96,7 @@ class Wanted:
         """For each word, the fields that it means, with its rank among the names of each."""
         names: dict[str, dict[str, int]] = {}
         for name, column in self.columns.items():
-            ranks = {}
+            ranks: dict[str, int] = {}
             if not column.derived and name not in self.by_name_only:
                 ranks |= vocabulary.ranked_names(self.table, name, column.headings)
             if (bare := vocabulary.bare_name(name, column)) not in self.columns:
@@ -327,7 +331,9 @@ def _suits(column: Column, samples: Iterator[object]) -> bool:
 def _suggest(header: Header, wanted: Wanted) -> None:
     """Headings that are nearly the name of a field that is still empty."""
     spoken_for = {*header.sources, *header.rivals, *wanted.given, *wanted.by_name_only}
-    free = {folded(n): n for n, c in wanted.columns.items() if n not in spoken_for and not c.derived}
+    free = {
+        folded(n): n for n, c in wanted.columns.items() if n not in spoken_for and not c.derived
+    }
     for position, heading in enumerate(header.headings[:200]):
         if heading and position not in header.taken() and position not in header.doubts:
             word = _readings(heading[:200])[0][0]

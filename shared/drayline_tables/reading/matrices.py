@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
@@ -61,7 +61,9 @@ def read_matrix(
     """Put the matrix in `data`, in the order of its tables or with its lists of ids."""
     matrix, path, findings = shape.matrices[name], f"{root}.{name}", reader.findings
     before = len(findings.faults)
-    entries = _pairs(reader, sheet, root, name, shape) or _grid(reader, sheet, path, name, shape, data)
+    entries = _pairs(reader, sheet, root, name, shape) or _grid(
+        reader, sheet, path, name, shape, data
+    )
     if not entries.values or len(findings.faults) > before:
         return
     rows, columns = _sides(entries, matrix, shape, data)
@@ -77,7 +79,9 @@ def read_matrix(
         for key in set(rows) & set(columns):
             entries.values.setdefault(key, {}).setdefault(key, 0)
         if set(rows) == set(columns) and _mirror(entries):
-            findings.warn(f"{sheet.label}: half of {name} is given, and is mirrored for the way back")
+            findings.warn(
+                f"{sheet.label}: half of {name} is given, and is mirrored for the way back"
+            )
     lines = [entries.values.get(key, {}) for key in rows]
     put_at(data, name, [[line.get(key) for key in columns] for line in lines])
     if gaps := len(rows) * len(columns) - sum(map(len, lines)):
@@ -135,7 +139,7 @@ def _value_column(matrix: Matrix) -> Column:
 
 
 def _wanted(name: str, shape: Shape, mapping: Mapping) -> Wanted:
-    """The values go by the matrix's name. Those of a matrix with the same sides may stand beside."""
+    """The values go by the matrix's name. Those of another matrix may stand beside them."""
     matrix, short = shape.matrices[name], last_of(name)
     columns = {"from": _ID, "to": _ID, short: _value_column(matrix)}
     columns |= {
@@ -164,22 +168,29 @@ def _long_header(sheet: Sheet, wanted: Wanted) -> Header | None:
     return None if is_grid else header
 
 
-def _pairs(reader: RecordReader, sheet: Sheet, root: str, name: str, shape: Shape) -> _Entries | None:
+def _pairs(
+    reader: RecordReader, sheet: Sheet, root: str, name: str, shape: Shape
+) -> _Entries | None:
     wanted, short, path = _wanted(name, shape, reader.mapping), last_of(name), f"{root}.{name}"
     if (header := _long_header(sheet, wanted)) is None:
         return None
     if short not in header.sources:
         others = [h for n, h in enumerate(header.headings) if h and n not in header.taken()]
-        if not (others := others if len(others) == 1 else [h for h in others if h.lower() == "value"]):
+        if not (
+            others := others if len(others) == 1 else [h for h in others if h.lower() == "value"]
+        ):
             option = reader.conventions.dialect.option("map", f"{short}.value=HEADING")
-            reader.findings.fault(path, f"name the column of values with {option}", Spot(sheet, header.row))
+            reader.findings.fault(
+                path, f"name the column of values with {option}", Spot(sheet, header.row)
+            )
             return _Entries(is_grid=False)
-        unit = unit_in(others[0], wanted.columns[short]) or unit_in(sheet.name, wanted.columns[short])
+        unit = unit_in(others[0], wanted.columns[short]) or unit_in(
+            sheet.name, wanted.columns[short]
+        )
         header.sources[short] = Source(header.headings.index(others[0]), Recognition.NAME, unit)
     elif header.sources[short].unit is None and short not in wanted.given:
-        source = header.sources[short]
         unit = _named_unit(sheet, wanted.columns[short])
-        header.sources[short] = Source(source.position, source.matched_by, unit)
+        header.sources[short] = replace(header.sources[short], unit=unit)
     for other in shape.matrices.keys() - {name}:
         beside = _long_header(sheet, _wanted(other, shape, reader.mapping))
         source = beside.sources.get(last_of(other)) if beside else None
@@ -211,7 +222,9 @@ def _grid_unit(sheet: Sheet, name: str, shape: Shape, mapping: Mapping) -> str |
         return given.unit
     for row in sheet.rows[:10]:
         filled = [cell for cell in row if not is_empty(cell)]
-        is_label = filled and isinstance(filled[0], str) and (len(filled) == 1 or row[0] == filled[0])
+        is_label = (
+            filled and isinstance(filled[0], str) and (len(filled) == 1 or row[0] == filled[0])
+        )
         unit = unit_in(str(filled[0]), column) if is_label else None
         if unit and (len(filled) > 1 or is_known(unit)):
             return unit
@@ -257,7 +270,9 @@ def _grid(
         if len(row_ids) > len(body):
             body.insert(0, top)
             ids = dict(zip(ids, _bare_sides(shape.matrices[name], shape, data)[1], strict=True))
-        findings.warn(f"{sheet.label}: the rows have no ids, and are taken as {listing(row_ids, 5)}")
+        findings.warn(
+            f"{sheet.label}: the rows have no ids, and are taken as {listing(row_ids, 5)}"
+        )
     entries.columns = dict.fromkeys(ids.values())
     if len(entries.columns) < len(ids):
         twice = max(entries.columns, key=list(ids.values()).count)
@@ -305,7 +320,9 @@ def _implied_ids(
         cells = (sheet.rows[row][at : at + 1] for row, at in zip(lines, first_row, strict=True))
         return all(re.fullmatch("[0:.,-]*", text_of(cell[0] or "")) for cell in cells if cell)
 
-    width = max(len([cell for cell in sheet.rows[row] if not is_empty(cell)]) for row in (top, *body))
+    width = max(
+        len([cell for cell in sheet.rows[row] if not is_empty(cell)]) for row in (top, *body)
+    )
     if width > len(heads):
         return None
     if is_travel and len(body) == len(heads) and has_zero_diagonal(body):

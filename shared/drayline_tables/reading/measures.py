@@ -45,7 +45,7 @@ class Measures:
             f"{base} is in {atom.name}, as in {source}; "
             f"so are {listing(self._unstated[base])}, for which no unit is stated"
             for base, (atom, source) in self.own.items()
-            if base in self._unstated and source != COORDINATES
+            if base in self._unstated and source != COORDINATES and base != "piece"
         ]
 
     def _size(self, base: str) -> float:

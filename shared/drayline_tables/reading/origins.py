@@ -35,11 +35,15 @@ class Origins:
             where = Spot(self.tables[whole].parts[0].sheet)
         if isinstance(where, Spot):
             return where.fault(fault.path, fault.message)
-        return CellFault(path=fault.path, message=f"{where}: {fault.message}" if where else fault.message)
+        return CellFault(
+            path=fault.path, message=f"{where}: {fault.message}" if where else fault.message
+        )
 
     def lacking_column(self, fault: Fault) -> tuple[Part, str] | None:
         """The sheet and the field, if the fault is about a column that the sheet does not have."""
-        if (row := self.row_of(fault.path)) is None or not re.search("needs|required", fault.message):
+        if (row := self.row_of(fault.path)) is None or not re.search(
+            "needs|required", fault.message
+        ):
             return None
         records, index, name = row
         part = records.origin(index)[0]

@@ -37,8 +37,12 @@ def conclude(
         if len(outcome.body) > most_bytes:
             raise TooLarge
         faults = validate(outcome.body)
-        if not (reading.upload.skip_bad_rows and rounds + 1 < MOST_ROUNDS and _skip(reading, faults)):
-            outcome.faults, outcome.missing = reading.origins.explain(faults, reading.upload.dialect)
+        if not (
+            reading.upload.skip_bad_rows and rounds + 1 < MOST_ROUNDS and _skip(reading, faults)
+        ):
+            outcome.faults, outcome.missing = reading.origins.explain(
+                faults, reading.upload.dialect
+            )
             break
     outcome.missing = [*reading.reader.missing, *_missing_settings(reading), *outcome.missing]
     outcome.faults = [_with_advice(fault, reading) for fault in outcome.faults]

@@ -140,8 +140,12 @@ def _fitting(index: _Index, code: str, town: str, country: str) -> list[Entry]:
     if both := [entry for entry in (*coded, *padded) if entry in named or entry in alike]:
         return both
     coded = coded or padded
-    is_elsewhere = coded and named and all(
-        _km(entry, coded[0].lat, coded[0].lon) > SAME_PLACE_KM for entry in (*named, *alike)
+    is_elsewhere = (
+        coded
+        and named
+        and all(
+            _km(entry, coded[0].lat, coded[0].lon) > SAME_PLACE_KM for entry in (*named, *alike)
+        )
     )
     return [*coded, *named] if is_elsewhere else coded
 

@@ -103,7 +103,12 @@ def _cell(sheet: Sheet, row: int, position: int) -> str:
 
 
 def _column(
-    reading: Reading, sheet: Sheet, header: Header, parts: list[Part], rows: list[int], position: int
+    reading: Reading,
+    sheet: Sheet,
+    header: Header,
+    parts: list[Part],
+    rows: list[int],
+    position: int,
 ) -> PreviewColumn:
     heading = header.headings[position] if position < len(header.headings) else ""
     samples = list(filter(None, (_cell(sheet, row, position) for row in rows)))[:5]
@@ -111,18 +116,27 @@ def _column(
     sources = {name: s for name, s in header.sources.items() if s.position == position}
     if sources:
         column.field, column.fields = next(iter(sources)), list(sources)
-        column.matched_by, column.unit = sources[column.field].matched_by, sources[column.field].unit
+        column.matched_by, column.unit = (
+            sources[column.field].matched_by,
+            sources[column.field].unit,
+        )
     for part in parts:
         if column.field and (cells := part.read.get(column.field)):
             column.unit = cells.unit or next(filter(None, cells.factors), None)
             column.read_as = unit_text(cells.column.unit, reading.conventions.measures.names())
             values = part.first_values[column.field]
-            column.values = ["" if v is EMPTY or isinstance(v, BadCell) else text_of(v) for v in values]
+            column.values = [
+                "" if v is EMPTY or isinstance(v, BadCell) else text_of(v) for v in values
+            ]
     column.candidates = [n for n in header.doubts.get(position, ()) if n not in header.sources]
     column.candidates += [name for name, found in header.rivals.items() if position in found]
     spot = (sheet.label, column.letter)
     doubts = [d.message for d in reading.findings.doubts if (d.source, d.column) == spot]
-    column.doubt = doubts[0].removeprefix(f"{sheet.at(header.row, header.heading(position))}: ") if doubts else None
+    column.doubt = (
+        doubts[0].removeprefix(f"{sheet.at(header.row, header.heading(position))}: ")
+        if doubts
+        else None
+    )
     return column
 
 
@@ -146,8 +160,12 @@ def _expected(reading: Reading) -> Iterator[ExpectedTable]:
         address = postcodes.ADDRESS if table.is_of_places and reading.reader.gazetteer else {}
         yield expected(name, table.required or name in main, table.cells | address | table.cells)
     for name, matrix in shape.matrices.items():
-        ends = {end: Column("text", "The id of a place, in a long table.") for end in ("from", "to")}
-        yield expected(name, False, ends | {"value": Column("number", matrix.meaning, unit=matrix.unit)})
+        ends = {
+            end: Column("text", "The id of a place, in a long table.") for end in ("from", "to")
+        }
+        yield expected(
+            name, False, ends | {"value": Column("number", matrix.meaning, unit=matrix.unit)}
+        )
     for name in shape.groups():
         cells = shape.group(name)
         yield expected(name, any(column.required for column in cells.values()), cells)
@@ -159,7 +177,9 @@ def _expected(reading: Reading) -> Iterator[ExpectedTable]:
 def _places(reading: Reading) -> Iterator[PreviewPlace]:
     shape, problem = shape_of(reading.target.problem), reading.request.get("problem")
     tables = {name: rows_of(problem, name) for name in shape.tables if "." not in name}
-    for name, rows in ({group: [get_at(problem, group)] for group in shape.groups()} | tables).items():
+    for name, rows in (
+        {group: [get_at(problem, group)] for group in shape.groups()} | tables
+    ).items():
         for row in rows if rows and isinstance(rows[0], dict) and "id" in rows[0] else ():
             at = {k: row[k] for k in ("lat", "lon", "x", "y") if type(row.get(k)) in (int, float)}
             if at.keys() >= {"lat", "lon"} or at.keys() >= {"x", "y"}:
@@ -174,6 +194,11 @@ def _mapping(reading: Reading) -> list[str]:
             heading = part.header.heading(source.position)
             is_whole = not source.cut or name not in ("lat", "lon")
             is_alone = sum(other.table == part.table for other in reading.reader.parts) == 1
-            if source.matched_by is Recognition.ALIAS and name in part.read and is_whole and is_alone:
+            if (
+                source.matched_by is Recognition.ALIAS
+                and name in part.read
+                and is_whole
+                and is_alone
+            ):
                 lines.append(f"{part.table}.{name}={heading}")
     return list(dict.fromkeys(lines))

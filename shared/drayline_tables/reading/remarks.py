@@ -40,7 +40,9 @@ class Remarks:
 
     def _doubt(self, position: int, message: str, mapping: str) -> None:
         option = self.conventions.dialect.option("map", f"{self.part.table}.{mapping}")
-        spot = Spot(self.part.sheet, self.part.header.row, position, self.part.header.heading(position))
+        spot = Spot(
+            self.part.sheet, self.part.header.row, position, self.part.header.heading(position)
+        )
         self.findings.doubt(self.path, f"{message}; if so, use {option}", spot)
 
     def _aliases(self) -> None:
@@ -52,7 +54,9 @@ class Remarks:
             seen = listing(filter(None, header.headings), 30)
             message = f"none of {seen} is an id, so each row has its number"
             self.findings.doubt(self.path, message, Spot(self.part.sheet, header.row))
-        pairs = [f"{header.heading(n)} as {', '.join(names)}" for n, names in sorted(meanings.items())]
+        pairs = [
+            f"{header.heading(n)} as {', '.join(names)}" for n, names in sorted(meanings.items())
+        ]
         if pairs:
             self._say(f"read {'; '.join(pairs)}")
 
@@ -79,7 +83,12 @@ class Remarks:
         if not any(numbers):
             return
         self.conventions.measures.note_unstated(cells.name, cells.column, cells.stated)
-        if cells.unit and "1" in cells.stated and max(numbers) <= 0.01 and cells.factors.get("", 1) < 1:
+        if (
+            cells.unit
+            and "1" in cells.stated
+            and max(numbers) <= 0.01
+            and cells.factors.get("", 1) < 1
+        ):
             message = "has no value above 1%, and may hold fractions"
             self._doubt(position, message, f"{name}={cells.heading}|unit=fraction")
         is_bare = cells.column.unit == "h" and not cells.stated and "" in cells.factors

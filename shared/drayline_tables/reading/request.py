@@ -71,7 +71,9 @@ def read_request(
     clock = reading.conventions.clock
     if clock.zero and clock.earliest and clock.earliest < clock.zero and not reading.has_time_zero:
         # Hours count from the first day, which is known only now.
-        zero = midnight_before(clock.earliest.astimezone(clock.zero.tzinfo) if clock.zero.tzinfo else clock.earliest)
+        zero = midnight_before(
+            clock.earliest.astimezone(clock.zero.tzinfo) if clock.zero.tzinfo else clock.earliest
+        )
         return Reading(upload, target, Budget(most_bytes), thorough, Clock(zero))
     return reading
 
@@ -123,17 +125,23 @@ class Reading:
             if "plan" in self.request:
                 self.request.setdefault("initial_plan", self.request.pop("plan"))
         shapes = {"options": shape_of(Options), "problem": shape}
-        settings = SettingsReader(shapes, self.request, self.findings, self.origins, self.conventions)
+        settings = SettingsReader(
+            shapes, self.request, self.findings, self.origins, self.conventions
+        )
         flags = [
             (option, *pair)
-            for option, texts in (("set", self.upload.settings), ("override", self.upload.overrides))
+            for option, texts in (
+                ("set", self.upload.settings),
+                ("override", self.upload.overrides),
+            )
             for pair in dict(self._pairs(option, texts)).items()
         ]
         filled = {n.removeprefix("problem.") for _, n, _ in flags if settings.column_named(n)}
         main = main_tables(self.target.problem)
         sorter = self._sorter("problem", shape, filled, main)
         sorting = sorter.by_name(contents.sheets)
-        if not (document or sorting.placed) and self._read_instance(sorting, contents, flags):
+        has_tables = document or not sorting.placed.keys().isdisjoint(sorter.needed)
+        if not has_tables and self._read_instance(sorting, contents, flags):
             sorter.given = list(shape.tables)
         sorter.by_columns()
         self._survey(shape, sorter)
@@ -141,7 +149,9 @@ class Reading:
             settings.from_sheet(sheet)
         self._set_clock(flags)
         problem = self._data("problem")
-        TableReader(self.reader, self.origins, "problem", shape, sorting.placed, filled).fill(problem)
+        TableReader(self.reader, self.origins, "problem", shape, sorting.placed, filled).fill(
+            problem
+        )
         if sorting.placed or filled:
             completion.imply_tables(shape, problem, filled, self.findings)
         if self.upload.skip_bad_rows:
@@ -162,7 +172,9 @@ class Reading:
         sorting, plan = sorter.by_name(contents.sheets), self._data("initial_plan")
         sorter.by_columns()
         shapes = {"initial_plan": shape}
-        settings = SettingsReader(shapes, self.request, self.findings, self.origins, self.conventions)
+        settings = SettingsReader(
+            shapes, self.request, self.findings, self.origins, self.conventions
+        )
         for sheet in sorting.placed.get("settings", [])[:1]:
             settings.from_sheet(sheet)
         TableReader(self.reader, self.origins, "initial_plan", shape, sorting.placed, ()).fill(plan)
@@ -190,7 +202,11 @@ class Reading:
 
     def _survey(self, shape: Shape, sorter: Sorter) -> None:
         """Whether places are on the globe, where distances are in km and hours are real."""
-        problem, placed, clock = self._data("problem"), sorter.sorting.placed, self.conventions.clock
+        problem, placed, clock = (
+            self._data("problem"),
+            sorter.sorting.placed,
+            self.conventions.clock,
+        )
         fields = set()
         for name in (*shape.tables, *shape.groups()):
             headers = (sorter.header(sheet, name) for sheet in placed.get(name, ()))
@@ -232,7 +248,11 @@ class Reading:
         self.reader.missing += [MissingInput(table=name, field=None) for name in lacking]
         for sheet in spare:
             likely = [n for n in sorting.candidates.get(sheet, ()) if n in lacking] or lacking
-            if sheet.is_file or set(lacking) & set(main) or (lacking and sorting.candidates.get(sheet)):
+            if (
+                sheet.is_file
+                or set(lacking) & set(main)
+                or (lacking and sorting.candidates.get(sheet))
+            ):
                 names = listing(likely or sheet_names(shape).values(), 40)
                 mapping = f"{likely[0] if likely else 'TABLE'}={sheet.name}"
                 message = f"is not read; name it after its table ({names}), or use "
@@ -283,7 +303,6 @@ class Reading:
         except UnreadableFile as error:
             raise UnreadableFile(f"{sheet.label}: {error}") from None
         flags[:] = [flag for flag in flags if flag[1] in given]
-        flags += [("set", *pair) for pair in given.items() if all(f[1] != pair[0] for f in flags)]
         sorting.rest.clear()
         return True
 

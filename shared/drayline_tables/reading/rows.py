@@ -45,7 +45,12 @@ class RecordReader:
         return replace(wanted, columns=ADDRESS | wanted.columns)
 
     def read(
-        self, sheets: Sequence[Sheet], root: str, wanted: Wanted, numbered: bool = False, header: Header | None = None
+        self,
+        sheets: Sequence[Sheet],
+        root: str,
+        wanted: Wanted,
+        numbered: bool = False,
+        header: Header | None = None,
     ) -> Records:
         """Rows that are `numbered` get their numbers as ids, if they have none.
 
@@ -61,7 +66,11 @@ class RecordReader:
             if (header := known or find_header(sheet, extended)) is None:
                 continue
             self.parts.append(part := Part(sheet, wanted.table, header, extended.columns))
-            if numbered and header.sources and "id" not in (*header.sources, *extended.given, *header.rivals):
+            if (
+                numbered
+                and header.sources
+                and "id" not in (*header.sources, *extended.given, *header.rivals)
+            ):
                 header.sources["id"] = Source(ROW_NUMBER, Recognition.ALIAS)
             if len(sheets) > 1 and (own := header.sources.get("id")) and own.position == ROW_NUMBER:
                 header.sources["id"] = replace(own, cut=f"{_unbraced(sheet.name)} {{}}".format)
@@ -103,7 +112,9 @@ class RecordReader:
             ]
         cut, heading = source.cut, part.header.heading(source.position)
         if not cut and column.kind == "whole" and (prefix := _shared_prefix(cells)):
-            self.findings.warn(f"{part.sheet.label}: {heading} is read without its leading {prefix}")
+            self.findings.warn(
+                f"{part.sheet.label}: {heading} is read without its leading {prefix}"
+            )
             cut = splits.digits
         cells = list(map(cut, cells)) if cut else cells
         return Cells(column, cells, f"{part.table}.{name}", heading, unit)
@@ -198,7 +209,9 @@ class RecordReader:
         nothing, found = [EMPTY] * len(part.rows), 0
         lats, lons = (values.setdefault(axis, nothing.copy()) for axis in ("lat", "lon"))
         known: dict[tuple[str, ...], tuple[object, object]] = {}
-        for n, row in enumerate(zip(*(values.get(k, nothing) for k in (*ADDRESS, "x")), strict=True)):
+        for n, row in enumerate(
+            zip(*(values.get(k, nothing) for k in (*ADDRESS, "x")), strict=True)
+        ):
             address = tuple(cell if isinstance(cell, str) else "" for cell in row[:3])
             if lats[n] is lons[n] is row[3] is EMPTY and any(address[:2]):
                 if address not in known:
@@ -242,7 +255,10 @@ class RecordReader:
             elif value is EMPTY and column.required:
                 yield n, BadCell("is empty, but is required")
             elif type(value) in (int, float) and not column.least <= value <= column.most:
-                yield n, BadCell(f"{figure(value)} is too {'low' if value < column.least else 'high'}")
+                yield (
+                    n,
+                    BadCell(f"{figure(value)} is too {'low' if value < column.least else 'high'}"),
+                )
 
 
 class _Unplaced(BadCell):

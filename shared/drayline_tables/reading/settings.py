@@ -9,8 +9,8 @@ from typing import Any
 from drayline_tables.reading.cells import EMPTY, BadCell, Cells, Conventions, Converter, text_of
 from drayline_tables.reading.headings import Wanted
 from drayline_tables.reading.mapping import Mapping
-from drayline_tables.reading.sheets import Findings, Sheet, Spot, is_empty
 from drayline_tables.reading.origins import Origins
+from drayline_tables.reading.sheets import Findings, Sheet, Spot, is_empty
 from drayline_tables.shape import Column, Shape, get_at, plain, put_at, rows_of
 
 _HEADINGS = {"setting", "settings", "key", "name", "parameter", "field", "ours"}
@@ -50,7 +50,10 @@ class SettingsReader:
             elif setting.name in found:
                 self.findings.fault(setting.name, f"{name} is set twice", Spot(sheet, row))
             elif not setting.column.derived:
-                found[setting.name] = Spot(sheet, row, left + 1, "value"), replace(setting, cells=[cell])
+                found[setting.name] = (
+                    Spot(sheet, row, left + 1, "value"),
+                    replace(setting, cells=[cell]),
+                )
         converter = Converter(self.conventions, sheet.delimiter, [c for _, c in found.values()])
         is_template = any("takes" in row and "meaning" in row for row in sheet.rows[:1])
         for index, (path, (spot, cells)) in enumerate(found.items()):
@@ -88,7 +91,9 @@ class SettingsReader:
                 if plain(name) in (plain(path), plain(root + path)) and "(" not in name:
                     return Cells(column, name=f"{root}.{path}")
         for root, shape in self.shapes.items():
-            meanings = Wanted("settings", shape.cells, Mapping(), by_name_only=shape.cells).meanings(name)
+            meanings = Wanted(
+                "settings", shape.cells, Mapping(), by_name_only=shape.cells
+            ).meanings(name)
             if len(meanings) == 1:
                 [(path, (_, unit))] = meanings.items()
                 return Cells(shape.cells[path], name=f"{root}.{path}", heading=name, unit=unit)
@@ -108,7 +113,9 @@ class SettingsReader:
             put_at(row, column, value)
         dialect = self.conventions.dialect
         if not rows:
-            self.findings.warn(f"{dialect.option(option, given)} changed no cell: there are no {table}")
+            self.findings.warn(
+                f"{dialect.option(option, given)} changed no cell: there are no {table}"
+            )
         elif len(chosen) < len(rows):
             changed = f"only {len(chosen):,} of {len(rows):,} cells" if chosen else "no cell"
             self.findings.warn(

@@ -92,12 +92,6 @@ class Dialect:
         return f'the form field {name}="{value}"' if value else f"the form field {name}"
 
 
-class BadFiles(Exception):
-    def __init__(self, faults: list[CellFault]) -> None:
-        super().__init__(*(fault.message for fault in faults))
-        self.faults = faults
-
-
 class TooLarge(Exception):
     """The files pass the size limit once they are unpacked."""
 

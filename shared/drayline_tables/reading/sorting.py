@@ -65,7 +65,9 @@ class Sorter:
         for path, name in names.items():
             if path not in sorting.placed:
                 own_names = (plain(name), plain(path)) if "." in path else (plain(name),)
-                sorting.place(path, [s for s in sorting.rest if plain(s.name) in own_names], Recognition.NAME)
+                sorting.place(
+                    path, [s for s in sorting.rest if plain(s.name) in own_names], Recognition.NAME
+                )
         self._by_words(names)
         return sorting
 
@@ -134,7 +136,7 @@ class Sorter:
         """A file of order lines is often called `orders`."""
         for path in self.lacking():
             references = {column.refers_to for column in self.shape.tables[path].cells.values()}
-            for named in references.intersection(self.sorting.placed):
+            for named in [name for name in self.sorting.placed if name in references]:
                 sheets = self.sorting.placed[named]
                 is_named = self.sorting.matched_by[sheets[0]] is Recognition.NAME
                 others = [sheet for sheet in self.sorting.rest if self._score(sheet, path)]
@@ -159,7 +161,11 @@ class Sorter:
             fitting = sorted((p for s, p in scores if s is sheet), key=lambda p: -scores[sheet, p])
             sorting.candidates[sheet] = fitting
         for (sheet, path), score in sorted(scores.items(), key=lambda entry: -entry[1]):
-            if any(scores[sheet, other] >= score for other in sorting.candidates[sheet] if other != path):
+            if any(
+                scores[sheet, other] >= score
+                for other in sorting.candidates[sheet]
+                if other != path
+            ):
                 continue
             rivals = [s for s, p in scores if p == path and scores[s, p] == score]
             alike = all(s.is_file and self._same_columns(s, sheet, path) for s in rivals)
@@ -235,7 +241,9 @@ def _is_for_the_eye(sheet: Sheet) -> bool:
 
 def _is_called(sheet: Sheet, own: str) -> bool:
     if "*" in own and own not in (sheet.name, sheet.label):
-        return any(fnmatchcase(name.casefold(), own.casefold()) for name in (sheet.name, sheet.label))
+        return any(
+            fnmatchcase(name.casefold(), own.casefold()) for name in (sheet.name, sheet.label)
+        )
     return own in (sheet.name, sheet.label) or plain(own) in (plain(sheet.name), plain(sheet.label))
 
 

@@ -25,7 +25,9 @@ def wanted_of(
     """
     tables = dict(shape.all_tables())
     if name not in tables:
-        cells = {path: replace(column, required=False) for path, column in shape.group(name).items()}
+        cells = {
+            path: replace(column, required=False) for path, column in shape.group(name).items()
+        }
         return Wanted(name, cells, mapping)
     columns = {
         column: replace(kind, required=False) if f"{name}.{column}" in filled else kind
@@ -59,7 +61,9 @@ class TableReader:
         for name, table in self.shape.tables.items():
             if records := self._table(name, table, parent=None):
                 self.origins.tables[f"{self.root}.{name}"] = records
-                paths = [f"{self.root}.{name}[{n}]" for n in range(len(records.values)) if table.tables]
+                paths = [
+                    f"{self.root}.{name}[{n}]" for n in range(len(records.values)) if table.tables
+                ]
                 self._descend(name, table, records, paths)
                 # An optional table that a template left empty is one that was not given.
                 if records.values or table.required or get_at(data, name) is not None:
@@ -122,7 +126,9 @@ class TableReader:
         own, cells = last_of(name), table.tables[child].cells
         columns = cells | {f"{own}.{n}": kind for n, kind in table.cells.items()}
         also: dict[str, Any] = {f"{own}.{n}": [n] for n in table.cells if n not in cells}
-        wanted = Wanted(f"{name}.{child}", columns | {link_of(name): _LINK}, self.reader.mapping, also)
+        wanted = Wanted(
+            f"{name}.{child}", columns | {link_of(name): _LINK}, self.reader.mapping, also
+        )
         flat = self.reader.read(self.sheets.pop(f"{name}.{child}"), self.root, wanted)
         members: dict[str, list[int]] = {}
         heads = []
@@ -156,7 +162,9 @@ class TableReader:
                 key = row.pop(link, "nothing")
                 if key not in number or len(number) < len(keys):
                     message = f"{key} is not exactly one row of {records.label}"
-                    self.reader.findings.fault(f"{self.root}.{name}", message, rows.spot(index, link))
+                    self.reader.findings.fault(
+                        f"{self.root}.{name}", message, rows.spot(index, link)
+                    )
                     return
                 inner_paths.append(f"{paths[number[key]]}.{child}[{len(members[number[key]])}]")
                 members[number[key]].append(index)

@@ -10,7 +10,15 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook
 
-from drayline_tables.reading.sheets import BrokenCell, Budget, Row, Sheet, TooLarge, is_empty, position_of
+from drayline_tables.reading.sheets import (
+    BrokenCell,
+    Budget,
+    Row,
+    Sheet,
+    TooLarge,
+    is_empty,
+    position_of,
+)
 from drayline_tables.text import UnreadableFile
 
 # The fast reader gives error values and uncalculated formulas as empty cells, drops the zeros that

@@ -3,12 +3,11 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from drayline_tables.reading.files import sheet_names
-from drayline_tables.reading.tables import link_of
-from drayline_tables.shape import Column, Shape, get_at
+from drayline_tables.labels import Reader, headlines
+from drayline_tables.shape import Column, Shape, get_at, link_of, sheet_names
 
 Data = dict[str, Any]
 
@@ -19,13 +18,18 @@ class CannotExport(Exception):
 
 @dataclass
 class Page:
-    """`columns` has the meaning and kind of the headings that are fields."""
+    """`columns` has the meaning and kind of the headings that are fields.
+
+    `path` is that of a plan's table. A page with `titles` is one to print.
+    """
 
     name: str
     headings: list[str]
     rows: list[list[object]] = field(default_factory=list)
     columns: dict[str, Column] = field(default_factory=dict)
     meaning: str = ""
+    path: str = ""
+    titles: list[str] = field(default_factory=list)
 
 
 def cell_of(value: object) -> object:
@@ -69,17 +73,27 @@ def result_pages(shape: Shape, job: Data) -> list[Page]:
         value = get_at(plan, path)
         if column.many and (value or column.required):
             short = path.rpartition(".")[2]
-            pages.append(Page(names[path], [short], [[part] for part in value], {short: column}))
+            pages.append(
+                Page(
+                    names[path],
+                    [short],
+                    [[part] for part in value],
+                    {short: replace(column, many=False)},
+                    path=path,
+                )
+            )
         elif value is not None and not column.many:
             figures.rows.append([path, value, column.meaning])
     return pages + [figures] * bool(figures.rows)
 
 
-def summary_page(job: Data) -> Page:
+def summary_page(shape: Shape, job: Data, reader: Reader) -> Page:
     page, result = Page("summary", ["figure", "value"]), job.get("result") or {}
     lines = [(name, job.get(name)) for name in ("service", "operation", "id", "label", "status")]
     lines.append(("error", get_at(job, "error.message")))
     lines += [(n, result.get(n)) for n in ("outcome", "stopped_by", "objective", "bound", "gap")]
+    key_figures = headlines(shape, result.get("plan") or {})
+    lines += [(reader.heading(name, column), value) for name, column, value in key_figures]
     lines += [(f"cost: {name}", cost) for name, cost in result.get("costs", {}).items()]
     lines += [(f"baseline {n}", get_at(result, f"baseline.{n}")) for n in ("objective", "saving")]
     if result.get("artificial_penalty") or get_at(result, "baseline.artificial_penalty"):
@@ -112,7 +126,7 @@ def _pages(
     link = {link_of(path): Column("whole", "Names this row in the sheets of its inner tables.")}
     link = link if table.tables else {}
     columns = inherited | link | own
-    page = Page(names[path], list(columns), columns=columns, meaning=table.meaning)
+    page = Page(names[path], list(columns), columns=columns, meaning=table.meaning, path=path)
     for number, (outer, row) in enumerate(rows, 1):
         cells = [cell_of(_value(row, name, column)) for name, column in own.items()]
         page.rows.append([*outer.values(), *[number] * len(link), *cells])

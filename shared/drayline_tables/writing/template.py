@@ -5,8 +5,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from drayline_schemas.jobs import Options
-from drayline_tables.reading.files import sheet_names
-from drayline_tables.shape import Column, get_at, shape_of
+from drayline_tables.shape import Column, get_at, shape_of, sheet_names
 from drayline_tables.writing.pages import Page, cell_of, table_pages
 from drayline_tables.writing.spreadsheets import workbook
 
