@@ -36,7 +36,7 @@ _MEASURES: dict[str, dict[str, float]] = {
         "week weeks wk wks woche wochen semaine semaines weken semana semanas": 7 * _DAY,
         "month months mo monat monate mois maand maanden mes meses": 365 * _DAY / 12,
         "quarter quarters quartal trimestre kwartaal": 365 * _DAY / 4,
-        "year years yr yrs a annum jahr jahre an ans annee jaar ano anos": 365 * _DAY,
+        "year years yr yrs annum jahr jahre ans annee jaar ano anos": 365 * _DAY,
     },
     "length": {
         "mm": 0.001,
@@ -96,7 +96,7 @@ _SHORTHAND = {
     r"\bcwt\b": "100 lb",
     r"\bcu\.? ft\b": "ft3",
     r"\b(?:sq\.? ?(km|mi|m)|(km|mi|m|s)\^?2)\b": r"\1\2 \1\2",
-    r"\bp\. ?a\b\.?|\b(annual|annually|yearly)\b": "/year",
+    r"(/|\bpar )an?$|\bp\. ?a\b\.?|\b(annual|annually|yearly)\b": "/year",
     r"\b(week|month|hour)ly\b": r"/\1",
     r"\bdaily\b": "/day",
     r"\b(per|pro|par|je|por)\b|\ban? (?=\w)": "/",

@@ -25,7 +25,7 @@ ORDINARY = {
     "titled": "Orders, spring\n\n" + GERMAN.replace("\n", ";;\n\n"),
     "repeated header": GERMAN.replace("007", "ID;Postcode;Weight (kg);Day\n007"),
     "padded": CLEAN.replace(",", " , "),
-    "american": 'id,Post Code,weight,day\nMüller,="01067","1,234.50",4/13/2026\n'
+    "american": 'id,Post Code,weight,day\nMüller,="01067","1,234.50 kg",4/13/2026\n'
     "007,80331,250 g,4/3/2026",
     "british": "id;postcode;weight;day\nMüller;01067;1 234.5;13/04/2026 08:00\n"
     "007;80331;.25;03/04/2026",

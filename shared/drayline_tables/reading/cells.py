@@ -17,7 +17,7 @@ from drayline_tables.reading.measures import Measures
 from drayline_tables.reading.sheets import BrokenCell, Dialect
 from drayline_tables.reading.times import CLOCK_UNITS, Clock, Notation
 from drayline_tables.shape import Column, plain
-from drayline_tables.units import BadUnit, Stated, fits, stated_for
+from drayline_tables.units import BadUnit, Stated, fits, stated_for, written
 
 # A cell that says nothing, so that the field keeps its default.
 EMPTY = object()
@@ -203,7 +203,9 @@ class Converter:
                 raise BadCell(str(bad)) from None
             source.stated |= stated.keys()
             if source.factors[unit] != 1:
-                source.conversions[unit or heading] = self._measures.target(stated)
+                source.conversions[written([(a.name, n) for a, n in stated.values()])] = (
+                    self._measures.target(stated)
+                )
         return source.factors[unit]
 
     def _state(self, source: Cells, unit: str) -> str:

@@ -15,7 +15,7 @@ from drayline_tables.reading.mapping import Mapping
 from drayline_tables.reading.rows import RecordReader
 from drayline_tables.reading.sheets import Sheet, Spot, is_empty, letter
 from drayline_tables.shape import Column, Matrix, Shape, get_at, last_of, put_at, rows_of, singular
-from drayline_tables.units import BadUnit, is_known, stated_for
+from drayline_tables.units import BadUnit, fits, is_known, stated_for
 
 _ID = Column("text", required=True)
 
@@ -38,9 +38,9 @@ def holds(sheet: Sheet, name: str, shape: Shape, mapping: Mapping) -> bool:
     if header := _long_header(sheet, _wanted(name, shape, mapping)):
         return last_of(name) in header.sources
     unit, column = _grid_unit(sheet, name, shape, mapping), _value_column(shape.matrices[name])
-    with suppress(BadUnit):
-        return bool(unit and is_known(unit) and stated_for(unit, column))
-    return False
+    heads = {cell for row in sheet.rows[:10] for cell in row[1:] if isinstance(cell, str)} - {""}
+    is_grid = any(isinstance(row[0], str) and row[0] in heads for row in sheet.rows[1:20] if row)
+    return bool(unit and is_grid and fits(unit, column))
 
 
 def claim_unit(reader: RecordReader, sheet: Sheet, name: str, shape: Shape) -> None:

@@ -32,6 +32,10 @@ COLUMNS = ADDRESS | {axis: Column("number", unit="deg") for axis in ("lat", "lon
 # Entries farther than this from the middle of their namesakes are another place.
 SAME_PLACE_KM = 30
 
+# Frankfurt may be Frankfurt am Main, or Frankfurt (Oder).
+_QUALIFIED = re.compile(
+    r"(.+?)(?: ?[(/,]| (?:am|an|aan|bei|b\.|im|in|ob|vor|upon|on) |-(?:sur|en|les)-| [A-Z]{2}$| \d+$)"
+)
 _GEONAMES_POSITIONS = {"country": 0, "postcode": 1, "town": 2, "lat": 9, "lon": 10}
 _COUNTRIES = {
     folded(name): names.split()[0]
@@ -72,10 +76,9 @@ class _Index:
     def add(self, entries: Iterator[Entry]) -> None:
         for entry in entries:
             self.by_code.setdefault(folded(entry.postcode), []).append(entry)
-            name = _town_key(entry.town)
-            self.by_town.setdefault(name, []).append(entry)
-            # Frankfurt may be Frankfurt am Main, or Frankfurt (Oder).
-            self.by_town.setdefault(f"{name.partition(' ')[0]} …", []).append(entry)
+            self.by_town.setdefault(_town_key(entry.town), []).append(entry)
+            if qualified := _QUALIFIED.match(entry.town):
+                self.by_town.setdefault(_town_key(qualified[1]), []).append(entry)
 
 
 @dataclass
@@ -131,21 +134,18 @@ def _fitting(index: _Index, code: str, town: str, country: str) -> list[Entry]:
         return [e for e in entries if not country or not e.country or e.country == country]
 
     named = within(index.by_town.get(town, [])) if town else []
-    alike = within(index.by_town.get(f"{town} …", []))
     if not code or index.by_code.keys() <= {""}:
-        return named or alike
+        return named
     coded = within(index.by_code.get(code, []))
     # A spreadsheet may have dropped a leading zero.
     padded = within(index.by_code.get(f"0{code}", [])) if code.isdecimal() else []
-    if both := [entry for entry in (*coded, *padded) if entry in named or entry in alike]:
+    if both := [entry for entry in (*coded, *padded) if entry in named]:
         return both
     coded = coded or padded
     is_elsewhere = (
         coded
         and named
-        and all(
-            _km(entry, coded[0].lat, coded[0].lon) > SAME_PLACE_KM for entry in (*named, *alike)
-        )
+        and all(_km(entry, coded[0].lat, coded[0].lon) > SAME_PLACE_KM for entry in named)
     )
     return [*coded, *named] if is_elsewhere else coded
 

@@ -247,17 +247,16 @@ class Reading:
                     findings.fault("files", f"{records.label}: no row is left to plan")
         self.reader.missing += [MissingInput(table=name, field=None) for name in lacking]
         for sheet in spare:
-            likely = [n for n in sorting.candidates.get(sheet, ()) if n in lacking] or lacking
-            if (
-                sheet.is_file
-                or set(lacking) & set(main)
-                or (lacking and sorting.candidates.get(sheet))
-            ):
+            fitting = sorting.candidates.get(sheet, [])
+            likely = [name for name in fitting if name in lacking] or fitting or lacking
+            mapping = option("map", f"{likely[0] if likely else 'TABLE'}={sheet.name}")
+            if sheet.is_file or set(lacking) & {*main, *fitting}:
                 names = listing(likely or sheet_names(shape).values(), 40)
-                mapping = f"{likely[0] if likely else 'TABLE'}={sheet.name}"
-                message = f"is not read; name it after its table ({names}), or use "
-                message += f"{option('map', mapping)} or {option('map', f'{IGNORE}={sheet.name}')}"
+                message = f"is not read; name it after its table ({names}), or use {mapping}; "
+                message += f"to leave it out, use {option('map', f'{IGNORE}={sheet.name}')}"
                 findings.fault("files", message, Spot(sheet))
+            elif fitting:
+                findings.doubt("files", f"may hold {likely[0]}; if so, use {mapping}", Spot(sheet))
         if names := listing((sheet.name for sheet in spare if not sheet.is_file), 20):
             findings.warn(f"sheets not used: {names}")
 

@@ -10,13 +10,21 @@ from drayline_schemas.files import MissingInput, Recognition
 from drayline_schemas.wording import figure, listing
 from drayline_tables.reading import filters, splits
 from drayline_tables.reading.cells import EMPTY, BadCell, Cells, Conventions, Converter, Unsettled
-from drayline_tables.reading.headings import ROW_NUMBER, Header, Source, Wanted, find_header
+from drayline_tables.reading.headings import (
+    ROW_NUMBER,
+    Header,
+    Source,
+    Wanted,
+    find_header,
+    unit_in,
+)
 from drayline_tables.reading.mapping import KEEP, Mapping
 from drayline_tables.reading.postcodes import ADDRESS, Gazetteer, NotFound
 from drayline_tables.reading.records import Part, Records
 from drayline_tables.reading.remarks import Remarks
 from drayline_tables.reading.sheets import Findings, Row, Sheet, Spot, is_empty
 from drayline_tables.shape import Column, put_at
+from drayline_tables.units import atoms_in
 from drayline_tables.vocabulary import PAIRS
 
 # A window that ends before it starts is taken to pass midnight, if it is then no longer than this.
@@ -74,6 +82,7 @@ class RecordReader:
                 header.sources["id"] = Source(ROW_NUMBER, Recognition.ALIAS)
             if len(sheets) > 1 and (own := header.sources.get("id")) and own.position == ROW_NUMBER:
                 header.sources["id"] = replace(own, cut=f"{_unbraced(sheet.name)} {{}}".format)
+            self._settle_by_unit(part)
             self._check_header(part, path)
             part.rows = self._data_rows(part, path)
             self._filter(part, path)
@@ -118,6 +127,21 @@ class RecordReader:
             cut = splits.digits
         cells = list(map(cut, cells)) if cut else cells
         return Cells(column, cells, f"{part.table}.{name}", heading, unit)
+
+    def _settle_by_unit(self, part: Part) -> None:
+        """Of `Qty` and `Weight (lb)`, the second is the load of a vehicle that carries kg."""
+        header, own = part.header, self.conventions.measures.own
+        for name, column in part.columns.items():
+            if name in header.sources or column.unit not in own:
+                continue
+            agreeing = [
+                Source(position, Recognition.ALIAS, unit)
+                for position, names in header.doubts.items()
+                if names == [name] and (unit := unit_in(header.heading(position), column))
+                if {atom.family for atom in atoms_in(unit)} == {own[column.unit][0].family}
+            ]
+            if len(agreeing) == 1:
+                header.sources[name] = agreeing[0]
 
     def _check_header(self, part: Part, path: str) -> None:
         header, before = part.header, len(self.findings.faults)
@@ -218,7 +242,10 @@ class RecordReader:
                     try:
                         known[address] = self.gazetteer.find(*address)
                     except NotFound as why:
-                        known[address] = _Unplaced(asked[0], str(why)), EMPTY
+                        known[address] = (
+                            _Unplaced("postcode" if address[0] else "town", str(why)),
+                            EMPTY,
+                        )
                 lats[n], lons[n] = known[address]
                 found += lons[n] is not EMPTY
         if found:

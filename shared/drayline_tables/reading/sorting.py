@@ -78,6 +78,11 @@ class Sorter:
             pass
         for sheet in list(self.sorting.rest):
             self._as_matrix(sheet)
+            self.sorting.candidates[sheet] = self.sorting.candidates.get(sheet) or [
+                path
+                for path in self.shape.tables.keys() - self.sorting.placed.keys()
+                if _is_called_like(sheet, path) and self._score(sheet, path)
+            ]
         lacking = self.lacking()
         spare = [sheet for sheet in self.sorting.rest if not is_blank(sheet)]
         if len(lacking) == len(spare) == 1 and self.shape.tables[lacking[0]].required:
@@ -179,7 +184,7 @@ class Sorter:
         score, header = self._score(sheet, path), self.header(sheet, path)
         if not score or header is None:
             return 0
-        is_called = not vocabulary.table_names(path).isdisjoint(_words(sheet))
+        is_called = _is_called_like(sheet, path)
         telling = header.sources.keys() - _COMMON
         if others := self.sorting.placed.get(path):
             is_more = sheet.is_file and others[0].is_file and path in self.shape.tables
@@ -188,8 +193,8 @@ class Sorter:
         if is_needed:
             return score + 0.5 + 3 * is_called if len(header.sources) > 1 or is_called else 0
         is_mostly_read = 2 * len(header.taken()) > sum(map(bool, header.headings))
-        is_telling = telling and len(header.sources) > 1 and is_mostly_read
-        return score + 3 * is_called if is_telling or is_called else 0
+        is_telling = telling and len(header.sources) > 1
+        return score + 3 * is_called if is_mostly_read and (is_telling or is_called) else 0
 
     def _score(self, sheet: Sheet, path: str) -> int:
         """0 if the sheet lacks a column that the table requires."""
@@ -245,6 +250,10 @@ def _is_called(sheet: Sheet, own: str) -> bool:
             fnmatchcase(name.casefold(), own.casefold()) for name in (sheet.name, sheet.label)
         )
     return own in (sheet.name, sheet.label) or plain(own) in (plain(sheet.name), plain(sheet.label))
+
+
+def _is_called_like(sheet: Sheet, path: str) -> bool:
+    return not vocabulary.table_names(path).isdisjoint(_words(sheet))
 
 
 def _words(sheet: Sheet) -> list[str]:

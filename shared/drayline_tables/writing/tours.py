@@ -33,8 +33,8 @@ tr { break-inside: avoid }
 
 
 def tour_pages(shape: Shape, plan: Data | None, inputs: Inputs, reader: Reader) -> list[Page]:
-    """One picker's tours follow each other."""
-    pages = []
+    """From the first table that has tours. One picker's tours follow each other."""
+    pages: list[Page] = []
     for name, table in shape.tables.items():
         inner = next((part for part in _VISITS if part in (*table.tables, *table.cells)), None)
         if table.derived or not inner or (inner in table.cells and not table.cells[inner].many):
@@ -45,6 +45,8 @@ def tour_pages(shape: Shape, plan: Data | None, inputs: Inputs, reader: Reader) 
         writer = _TourWriter(name, table, inner, target, inputs, reader)
         tours.sort(key=lambda entry: str(entry[1].get("picker") or "").zfill(200))
         pages += [writer.page(number, tour) for number, tour in tours if tour.get(inner)]
+        if pages:
+            break
     return pages
 
 
