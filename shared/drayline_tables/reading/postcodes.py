@@ -34,7 +34,8 @@ SAME_PLACE_KM = 30
 
 # Frankfurt may be Frankfurt am Main, or Frankfurt (Oder).
 _QUALIFIED = re.compile(
-    r"(.+?)(?: ?[(/,]| (?:am|an|aan|bei|b\.|im|in|ob|vor|upon|on) |-(?:sur|en|les)-| [A-Z]{2}$| \d+$)"
+    r"(.+?)(?: ?[(/,]| (?:am|an|aan|bei|b\.|im|in|ob|vor|upon|on) "
+    r"|-(?:sur|en|les)-| [A-Z]{2}$| \d+$)"
 )
 _GEONAMES_POSITIONS = {"country": 0, "postcode": 1, "town": 2, "lat": 9, "lon": 10}
 _COUNTRIES = {
