@@ -55,6 +55,18 @@ def test_from_template_to_result_files_to_evaluation(suite, tmp_path):
     assert json.loads(run("cancel", job["id"], "--json").stdout) == job
 
 
+def test_a_preview_saves_a_mapping_that_the_next_file_uses(suite, tmp_path):
+    (tmp_path / "sites.csv").write_text("Site,x,y,Miete\nF,0,0,7\n")
+    (tmp_path / "shops.csv").write_text("Customer,x,y,Qty\nA,3,4,2\nB,0,0,n/a\n")
+    files, how = ("sites.csv", "shops.csv", "--url", suite.url), {"cwd": tmp_path}
+    own = ("--map=facilities.fixed_cost=Miete", "--save-mapping=mine.csv")
+    shown = drayline("preview", NAME, *files, *own, **how)
+    assert shown.returncode == 2
+    assert "shops.csv: customers, by its columns" in shown.stdout
+    solved = drayline("solve", NAME, *files, "mine.csv", "--skip-bad-rows", "--json", **how)
+    assert json.loads(solved.stdout)["result"]["objective"] == 7 + 2 * 5
+
+
 @pytest.mark.parametrize(
     ("arguments", "code", "said"),
     [

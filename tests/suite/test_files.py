@@ -3,7 +3,9 @@
 import csv
 import io
 import json
+import re
 import zipfile
+from datetime import timedelta
 
 import openpyxl
 import pytest
@@ -14,7 +16,7 @@ from drayline_tables.writing.template import template_pages
 from tests.support.servers import OPERATIONS
 from tests.support.solving import operation_of
 
-FACILITY = "location/facility-location"
+FACILITY, ROUTING = "location/facility-location", "routing/vehicle-routing"
 with_location = pytest.mark.skipif(FACILITY not in OPERATIONS, reason="needs the location service")
 
 
@@ -123,3 +125,50 @@ def test_geojson_joins_places_by_longitude_and_latitude(gateway, example_job):
             if place["id"] == line["properties"][column]
         ]
         assert line["geometry"]["coordinates"] == ends
+
+
+@pytest.mark.skipif(ROUTING not in OPERATIONS, reason="needs the routing service")
+def test_from_a_planners_list_to_the_drivers_sheets(gateway):
+    text = (
+        "Order no;Name;Phone;Latitude;Lng;Weight (t);Time window;Service time (min)\n"
+        "7;<b>Bakery</b>;020 1;52,1;5,1;0,4;08:00-12:00;15\n"
+        "8;=Kiosk;030 2;52,2;5,1;1,5;9:00-17:00;10\n"
+        "9;Return;;52,3;5,1;-1;;\n"
+    )
+    files = [("files", ("monday.csv", text)), ("vehicles", ("a", "id,Capacity (kg)\nvan,3000"))]
+    form = {"set": ["depots.lat=52", "depots.lon=5", "time_limit_s=1"], "skip_bad_rows": "true"}
+    found = gateway.post(f"/v1/{ROUTING}/preview", files=files, data=form).json()
+    assert (found["valid"], found["skipped"][0]["row"]) == (True, 4)
+    job = gateway.post(f"/v1/{ROUTING}/upload?wait=100", files=files, data=form).json()
+    path = f"/v1/{ROUTING}/{job['id']}"
+    assert gateway.get(f"{path}/source").json()["units"]["quantity"] == "kg"
+
+    content = gateway.get(f"{path}/export").content
+    sheets = openpyxl.load_workbook(io.BytesIO(content))
+    headings, *rows = sheets["stops"].values
+    visits = {row[headings.index("Id")]: dict(zip(headings, row, strict=True)) for row in rows}
+    assert (visits["8"]["Name"], visits["8"]["Phone"]) == ("=Kiosk", "030 2")
+    assert isinstance(visits["7"]["Arrival"], timedelta)
+    assert {"Load (kg)", "Distance (km)"} <= set(headings)
+    assert sheets["stops"].auto_filter.ref
+    assert "too low" in sheets["skipped_rows"]["D2"].value
+    assert {"09:00–17:00", "1,500"} <= {
+        cell for row in sheets["Print 1 van"].values for cell in row
+    }
+    page = gateway.get(f"{path}/export?format=html").text
+    assert "&lt;b&gt;Bakery" in page
+    assert "<td>08:00–12:00</td><td>400</td>" in page
+
+    again = [*files, ("plan_files", ("plan.xlsx", content))]
+    plan = gateway.post(f"/v1/{ROUTING}/convert", files=again, data=form).json()["request"]
+    assert [stop["id"] for stop in plan["initial_plan"]["routes"][0]["stops"]] == list(visits)
+
+
+@pytest.mark.parametrize("name", [n for n in OPERATIONS if n.endswith(("pick-routes", "batches"))])
+def test_a_pick_list_has_each_line_in_walking_order(gateway, example_job, name):
+    job = example_job(name)
+    page = gateway.get(f"/v1/{name}/{job['id']}/export?format=html").text
+    tours = job["result"]["plan"].get("routes") or job["result"]["plan"]["batches"]
+    listed = re.findall(r"<tr><td>\d+</td><td>(.*?)</td>", page)
+    assert listed == [line for tour in tours for line in tour["picks"]]
+    assert page.count("<section>") == page.count("<th>Aisle</th>") == len(tours)

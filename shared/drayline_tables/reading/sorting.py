@@ -154,7 +154,8 @@ class Sorter:
         """Places the sheets that fit one table better than any other, and better than others do."""
         sorting, lacking = self.sorting, self.lacking()
         groups = [g for g in self.shape.groups() if "lat" in self.shape.group(g)]
-        tables = [path for path, table in self.shape.tables.items() if not table.derived]
+        # Roads have the columns of places and of a long matrix, and are known by name alone.
+        tables = [p for p, table in self.shape.tables.items() if not table.derived and "." not in p]
         paths = [path for path in (*tables, *groups) if path not in self.given]
         scores = {
             (sheet, path): score
