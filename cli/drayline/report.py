@@ -143,7 +143,7 @@ def _table(
 def _rank(name: str, column: Column, rows: list[dict[str, Any]]) -> int:
     """What matters most comes first: which row it is, the key figures, money, times and amounts."""
     values = [row.get(name) for row in rows]
-    if not any(values):
+    if not any(values) or name == "geometry":
         return 9
     if name == next(iter(rows[0])) or column.headline:
         return 0

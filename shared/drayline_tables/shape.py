@@ -187,7 +187,8 @@ def _fill(
             )
         else:
             default = None if info.is_required() or info.default_factory else info.default
-            kind = _KINDS.get(inner, "text")
+            is_timestamp = inner is str and (name.endswith("_at") or name == "time_zero")
+            kind = "moment" if is_timestamp else _KINDS.get(inner, "text")
             limits = list(_limits(info))
             shape.cells[path] = Column(
                 kind,

@@ -103,6 +103,8 @@ _FIELDS = {
     "holding_cost": "carrying cost, storage cost, lagerkosten, cout de stockage, voorraadkosten",
     "order_cost": "ordering cost, bestellkosten, cout de commande, bestelkosten",
     "unit_cost": _PRICE,
+    "unit_price": "price, preis, stuckpreis, prix, prix unitaire, prijs, precio",
+    "location": "?warehouse, ?store, ?site, ?lager",
     "lead_time": _LEAD_TIME,
     "lead_time_days": _LEAD_TIME,
     "on_hand": "stock on hand, inventory, bestand, voorraad, existencias",

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
+import msgspec
 from pydantic_core import from_json
 
 from drayline_jobs.operation import Operation
@@ -14,11 +16,15 @@ from drayline_tables.reading.outcome import Outcome, conclude, refusal, source_o
 from drayline_tables.reading.preview import preview_of
 from drayline_tables.reading.request import Reading, Target, Upload, read_request
 from drayline_tables.reading.sheets import Dialect, TooLarge
-from drayline_tables.shape import shape_of
+from drayline_tables.shape import Shape, shape_of
 from drayline_tables.writing.joins import Inputs
 from drayline_tables.writing.pages import CannotExport
 from drayline_tables.writing.results import result_file
 from drayline_tables.writing.template import template as write_template
+
+
+class _RawRequest(msgspec.Struct):
+    problem: dict[str, msgspec.Raw]
 
 
 @dataclass(frozen=True)
@@ -79,7 +85,7 @@ def export(
     """The file, or why there can be none."""
     inputs = Inputs(
         shape_of(operation.problem),
-        from_json(request)["problem"],
+        _problem_in(request, shape_of(operation.problem), whole=kind is ExportFormat.GEOJSON),
         JobSource.model_validate_json(source),
         [layer for view in operation.views for layer in view.layers],
     )
@@ -87,6 +93,16 @@ def export(
         return result_file(shape_of(operation.plan), from_json(job_json), inputs, kind, table)
     except CannotExport as reason:
         return str(reason)
+
+
+def _problem_in(request: bytes, shape: Shape, whole: bool) -> dict[str, Any]:
+    """A table without ids may have millions of rows, and only a map could need them."""
+    parts = msgspec.json.decode(request, type=_RawRequest).problem
+    return {
+        name: msgspec.json.decode(part)
+        for name, part in parts.items()
+        if whole or name not in shape.tables or "id" in shape.tables[name].cells
+    }
 
 
 def _upload(form: UploadForm, names: list[str], postcode_files: Sequence[Path]) -> Upload:

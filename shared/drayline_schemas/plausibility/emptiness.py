@@ -16,7 +16,8 @@ def main_tables(model: type[BaseModel]) -> list[str]:
     """Those of which at least one should have rows."""
     optional = [name for name, field in model.model_fields.items() if not field.is_required()]
     found = [name for name in MAIN_TABLES if name in optional]
-    return ["flows", *found] if found and "flows" in optional else found
+    # Moves may come as `flows` instead.
+    return ["flows", *found] if "moves" in found and "flows" in optional else found
 
 
 def emptiness_warnings(problem: BaseModel) -> Iterator[str]:

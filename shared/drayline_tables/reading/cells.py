@@ -152,6 +152,8 @@ class Converter:
             return self._moment(index, cell).date().isoformat()
         if column.kind == "moment":
             moment, zero = self._moment(index, cell), self._clock.zero
+            if moment.tzinfo and isinstance(cell, str) and re.match(r"[-\d]{10}T", cell):
+                return cell
             return moment.replace(
                 tzinfo=moment.tzinfo or (zero.tzinfo if zero else None)
             ).isoformat()
@@ -233,7 +235,7 @@ class Converter:
                 raise Unsettled(f"{_quoted(cell)} {message}")
         if hours is not None:
             return self._clock.of_day(hours)
-        if isinstance(cell, date) or (isinstance(cell, str) and _DATED.search(cell)):
+        if isinstance(cell, date) or (isinstance(cell, str) and _DATED.search(cell[:60])):
             moment = self._moment(index, cell)
             hours = self._clock.since_zero(moment)
             is_whole_day = source.column.role == "deadline" and ":" not in str(cell)

@@ -21,7 +21,7 @@ def imply_tables(shape: Shape, problem: Data, filled: Collection[str], findings:
         required = {column for column, kind in table.cells.items() if kind.required}
         if get_at(problem, name) or "id" not in table.cells or required - given - {"id"}:
             continue
-        ids, sources = _references(shape, problem, name)
+        ids, sources = _references(shape, problem, name, by_name=bool(given))
         if table.is_of_places and not has_matrix and not given & {"lat", "x"}:
             continue
         if ids:
@@ -91,12 +91,18 @@ def _is_same(rows: Any, example: Any) -> bool:
     )
 
 
-def _references(shape: Shape, problem: Data, target: str) -> tuple[list[str], list[str]]:
-    """The ids by which other tables name the rows of this one, and the columns that have them."""
+def _references(
+    shape: Shape, problem: Data, target: str, by_name: bool
+) -> tuple[list[str], list[str]]:
+    """The ids by which other tables name the rows of this one, and the columns that have them.
+
+    `by_name`, a column `item` names `items` even if it may name more than these.
+    """
     ids, sources = dict[str, None](), []
     for name, table in shape.tables.items():
         for column, kind in table.cells.items():
-            if kind.refers_to == target and not kind.many:
+            is_reference = kind.refers_to == target or (by_name and column == singular(target))
+            if is_reference and not kind.many:
                 cells = (row.get(column) for row in rows_of(problem, name))
                 if found := dict.fromkeys(cell for cell in cells if isinstance(cell, str)):
                     ids |= found

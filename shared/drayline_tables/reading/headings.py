@@ -22,6 +22,7 @@ MOST_TITLE_ROWS = 50
 # The position of the column that a table without ids gets.
 ROW_NUMBER = -1
 
+_LETTER = re.compile(r"[^\W\d]|[%€$£]")
 _BRACKETS = re.compile(r"(?s)(.*?)[(\[]([^()\[\]]*)[)\]]\s*")
 
 
@@ -169,6 +170,8 @@ def unit_in(heading: str, column: Column) -> str | None:
 @lru_cache(maxsize=2**14)
 def _readings(heading: str) -> list[tuple[str, str | None, bool]]:
     """The ways to part a heading into a name and a unit, and whether that is surely a unit."""
+    if not _LETTER.search(heading):
+        return [("", None, True)]
     readings: list[tuple[str, str | None, bool]] = []
     if parts := _BRACKETS.fullmatch(heading):
         readings.append((folded(parts[1]), parts[2].strip() or None, True))

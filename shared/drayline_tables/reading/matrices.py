@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import combinations
 from typing import Any
 
@@ -160,7 +161,8 @@ def _wanted(name: str, shape: Shape, mapping: Mapping) -> Wanted:
 
 def _long_header(sheet: Sheet, wanted: Wanted) -> Header | None:
     """None unless the sheet has a column for each end, and is no grid with such ids."""
-    header = find_header(sheet, wanted)
+    is_wide = any(len(row) > 200 and not is_empty(row[200]) for row in sheet.rows[:10])
+    header = None if is_wide else find_header(sheet, wanted)
     if header is None or not {"from", "to"} <= header.sources.keys():
         return None
     first = {text_of(row[0]) for row in sheet.rows[header.row + 1 :][:200] if row}
@@ -252,9 +254,13 @@ def _grid(
     source = Cells(column, cells, f"{name}.value", "#none", unit)
     converter = Converter(reader.conventions, sheet.delimiter, [Cells(_ID), source])
 
+    # A grid of millions of cells often has only some thousands of values.
+    value = lru_cache(maxsize=2**17, typed=True)(converter.value)
+
     def read(row: int, position: int, index: int, heading: str | None = None) -> Any:
+        cell = sheet.rows[row][position]
         try:
-            return converter.value(index, sheet.rows[row][position])
+            return value(index, str(cell) if isinstance(cell, list | dict) else cell)
         except BadCell as bad:
             findings.fault(path, str(bad), Spot(sheet, row, position, heading or letter(position)))
             if isinstance(bad, Unsettled):

@@ -58,7 +58,8 @@ def refusal(reading: Reading, outcome: Outcome) -> list[Fault]:
     """The faults, then what may explain them: a refused upload has no warnings."""
     if not outcome.faults:
         return []
-    faults = [*outcome.faults, *reading.findings.doubts][: reading.findings.most_faults]
+    findings = reading.findings
+    faults = [*outcome.faults, *findings.doubts, *findings.skipped[:10]][: findings.most_faults]
     rows = sum(fault.column is not None and "[" in fault.path for fault in outcome.faults)
     if rows > 1 and not reading.upload.skip_bad_rows:
         option = reading.upload.dialect.option("skip_bad_rows")

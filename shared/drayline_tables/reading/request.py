@@ -137,6 +137,8 @@ class Reading:
             for pair in dict(self._pairs(option, texts)).items()
         ]
         filled = {n.removeprefix("problem.") for _, n, _ in flags if settings.column_named(n)}
+        replaced = {n.removeprefix("problem.") for option, n, _ in flags if option == "override"}
+        self.reader.overridden |= filled & replaced
         main = main_tables(self.target.problem)
         sorter = self._sorter("problem", shape, filled, main)
         sorting = sorter.by_name(contents.sheets)

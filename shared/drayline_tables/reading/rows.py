@@ -43,6 +43,8 @@ class RecordReader:
     gazetteer: Gazetteer
     skips_bad_rows: bool = False
     thorough: bool = False
+    #: The `table.column` paths whose cells are replaced anyway, and so cannot be bad.
+    overridden: set[str] = field(default_factory=set)
     parts: list[Part] = field(default_factory=list)
     missing: list[MissingInput] = field(default_factory=list)
 
@@ -93,8 +95,11 @@ class RecordReader:
     def _records(
         self, part: Part, path: str, start: int, fields: dict[str, Column]
     ) -> list[dict[str, Any]]:
-        sources = {n: s for n, s in part.header.sources.items() if not part.columns[n].derived}
-        part.read = {name: self._cells(part, name) for name in sources}
+        part.read = {
+            name: self._cells(part, name)
+            for name in part.header.sources
+            if not part.columns[name].derived and f"{part.table}.{name}" not in self.overridden
+        }
         converter = Converter(self.conventions, part.sheet.delimiter, list(part.read.values()))
         values = {name: converter.values(index) for index, name in enumerate(part.read)}
         part.first_values = {name: column[:5] for name, column in values.items()}

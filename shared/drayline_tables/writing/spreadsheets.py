@@ -91,7 +91,9 @@ def _write(sheet: Any, page: Page, look: Callable[..., Any], reader: Reader | No
                 )
             elif cell is not None:
                 if len(text := str(cell)) > _MOST_LETTERS:
-                    raise too_large
+                    if not page.columns.get(page.headings[position], Column("text")).derived:
+                        raise too_large
+                    text = "too long for a cell; see the csv or json export"
                 _write_text(sheet, number, position, text, look(bottom=4) if page.titles else None)
 
 

@@ -86,12 +86,6 @@ class _TourWriter:
     inputs: Inputs
     reader: Reader
 
-    def __post_init__(self) -> None:
-        self._windows: dict[object, list[Data]] = {}
-        if "windows" in self.inputs.shape.tables and self.target:
-            for row in rows_of(self.inputs.problem, "windows"):
-                self._windows.setdefault(row.get(singular(self.target)), []).append(row)
-
     def page(self, number: int, tour: Data) -> Page:
         visits = _visits(tour, self.inner)
         lines = [{"No.": str(n), **dict(self._cells(visit))} for n, visit in enumerate(visits, 1)]
@@ -105,9 +99,10 @@ class _TourWriter:
         facts = [
             f"{self.reader.heading(name, column)}: {text}"
             for name, column in self.table.cells.items()
-            if name not in (*_WHO, "via", self.inner) and "money" not in (column.unit or "")
-            if column.kind != "moment" and (column.unit != "volume" or tour.get(name))
-            if (text := self.reader.text(name, column, tour.get(name)))
+            if name not in (*_WHO, "via", "geometry", self.inner)
+            and "money" not in (column.unit or "")
+            if column.kind != "moment" and (tour.get(name) or column.is_time_of_day)
+            if 0 < len(text := self.reader.text(name, column, tour.get(name))) <= 200
         ]
         own = next((str(tour[key]) for key in _WHO if tour.get(key) is not None), "")
         name = re.sub(r"[^\w ]", " ", f"Print {number} {own}")[:SHEET_NAME_LENGTH].strip()
@@ -135,9 +130,9 @@ class _TourWriter:
             ]
             yield ", ".join(axes).capitalize(), ", ".join(filter(None, at))
         for name, column in own.items():
-            if is_clock(column):
+            if is_clock(column) and not name.startswith("window_"):
                 yield self._cell(name, column, visit.get(name))
-        yield "Window", self._window(row, cells)
+        yield "Window", self._window(visit) or self._window(row)
         has_own = "quantity" in own
         for name, column in ({"quantity": own["quantity"]} if has_own else cells).items():
             if column.unit in ("quantity", "volume") and column.role is None:
@@ -155,11 +150,9 @@ class _TourWriter:
                 row = self.inputs.rows[str(column.refers_to)].get(row[name], {}) | row
         return row
 
-    def _window(self, row: Data, cells: dict[str, Column]) -> str:
-        spans = [(w.get("start"), w.get("end")) for w in self._windows.get(row.get("id"), ())]
-        if "window_start" in cells and (row.get("window_start") or row.get("window_end")):
-            spans = spans or [(row.get("window_start"), row.get("window_end"))]
-        return "; ".join("–".join(map(self._time, span)) for span in spans)
+    def _window(self, row: Data) -> str:
+        span = row.get("window_start"), row.get("window_end")
+        return "–".join(map(self._time, span)) if any(span) else ""
 
     def _time(self, hours: object) -> str:
         return self.reader.text("", Column("number", unit="h", role=Role.MOMENT), hours)
