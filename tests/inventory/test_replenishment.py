@@ -137,7 +137,7 @@ def test_a_spread_of_the_lead_time_and_a_price_on_shortage_add_safety_stock():
         return policy_of(one_item(20, 6, 10, order_cost=50, **settings))["safety_stock"]
 
     assert safety(lead_time_sd_days=3) > 3 * safety() > 0
-    assert safety(stockout_cost=1e15) > safety(stockout_cost=500) > safety(stockout_cost=50) > 0
+    assert safety(stockout_cost=1e12) > safety(stockout_cost=500) > safety(stockout_cost=50) > 0
 
 
 def test_lots_heed_packs_least_orders_price_breaks_and_the_longest_cover():
