@@ -1,6 +1,6 @@
 """Facility location on the public sets, beside the textbook model on HiGHS and SCIP."""
 
-from benchmarks.location.textbook import on_highs, on_scip
+from benchmarks.location.textbook import facility_model, on_highs, on_scip
 from benchmarks.table import Table
 
 NAME = "location/facility-location"
@@ -26,7 +26,7 @@ def run(bench):
             )
             allowed = limit
             for peer in peers.values():
-                answer = peer(problem, allowed)
+                answer = peer(facility_model(problem), allowed)
                 allowed = answer.seconds if answer.proven else allowed
                 cells += _cells(answer.seconds, answer.proven, answer.objective, value)
             table.add(instance, *cells)

@@ -1,7 +1,8 @@
-"""The textbook facility location model, as a user would hand it to HiGHS or SCIP."""
+"""Plain models, as a user would hand them to HiGHS or SCIP."""
 
 import time
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyscipopt
@@ -20,7 +21,16 @@ class Answer:
     seconds: float
 
 
-def _model(problem):
+class Matrices(NamedTuple):
+    cost: np.ndarray
+    whole: np.ndarray
+    upper: np.ndarray
+    matrix: sparse.csr_matrix
+    low: np.ndarray
+    high: np.ndarray
+
+
+def facility_model(problem):
     """Variables: open_i, then share_ij. Rows: demand, share ≤ open, the count, and capacity."""
     cost = np.array(problem["assignment_costs"], dtype=float)
     m, n = cost.shape
@@ -42,29 +52,30 @@ def _model(problem):
     whole = np.concatenate((np.ones(m), np.full(m * n, problem.get("single_source", False))))
     matrix = sparse.bmat(rows).tocsr()
     matrix.eliminate_zeros()
-    return objective, whole, matrix, np.concatenate(low), np.concatenate(high)
+    limits = np.concatenate(low), np.concatenate(high)
+    return Matrices(objective, whole, np.ones(len(whole)), matrix, *limits)
 
 
-def on_highs(problem, time_limit_s):
-    objective, whole, matrix, low, high = _model(problem)
+def on_highs(matrices, time_limit_s, gap=GAP):
+    objective, whole, upper, matrix, low, high = matrices
     started = time.perf_counter()
     found = milp(
         objective,
         integrality=whole,
-        bounds=Bounds(0, 1),
+        bounds=Bounds(0, upper),
         constraints=LinearConstraint(matrix, low, high),
-        options={"time_limit": time_limit_s, "mip_rel_gap": GAP},
+        options={"time_limit": time_limit_s, "mip_rel_gap": gap},
     )
     return Answer(found.fun, found.status == 0, time.perf_counter() - started)
 
 
-def on_scip(problem, time_limit_s):
-    objective, whole, matrix, low, high = _model(problem)
+def on_scip(matrices, time_limit_s, gap=GAP):
+    objective, whole, upper, matrix, low, high = matrices
     model = pyscipopt.Model()
     model.hideOutput()
-    model.setParams({"limits/time": time_limit_s, "limits/gap": GAP})
-    kinds = zip(objective, whole, strict=True)
-    variables = [model.addVar(vtype="B" if w else "C", ub=1, obj=c) for c, w in kinds]
+    model.setParams({"limits/time": time_limit_s, "limits/gap": gap})
+    kinds = zip(objective, whole, upper, strict=True)
+    variables = [model.addVar(vtype="B" if w else "C", ub=u, obj=c) for c, w, u in kinds]
     for row, (first, end) in enumerate(zip(matrix.indptr, matrix.indptr[1:], strict=False)):
         terms = zip(matrix.data[first:end], matrix.indices[first:end], strict=True)
         total = pyscipopt.quicksum(factor * variables[column] for factor, column in terms)

@@ -10,6 +10,7 @@ from benchmarks.cost_model import made as cost_model
 from benchmarks.inventory import assortments as inventory
 from benchmarks.location import generated as location
 from benchmarks.location.bench_facility_sizes import clustered
+from benchmarks.location.studies import study
 from benchmarks.routing import generated as routing
 from benchmarks.warehouse import made as warehouse
 from tests.support.servers import OPERATIONS
@@ -62,6 +63,9 @@ def _location(german, swiss):
     def reverse(n):
         return location.reverse_network(german, n, 50, True, 0)
 
+    def network(n):
+        return study(german, (10, 100, 3, n, 10), 0, single_source=False, reach=100)
+
     def pooled(n):
         return location.location_inventory(german, n, 0) | {"service_level": 0.98}
 
@@ -81,6 +85,7 @@ def _location(german, swiss):
         ("depot-network", 36_600, "customers of 30 products, plant limits", depots("plant limits")),
         ("reverse-network", 2_000, "sources, capacity levels", reverse),
         ("multi-period-sourcing", 20_800, "customers, 12 periods, optional", sourcing("optional")),
+        ("network-design", 5_400, "customers, 10 products, 110 sites", network),
         ("service-areas", 100_000, "customers", lambda n: location.service_areas(german, n, 0)),
         ("location-inventory", 50_000, "customers, 100 sites", pooled),
     ]

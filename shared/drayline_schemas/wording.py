@@ -1,6 +1,7 @@
 """Numbers and ids as they appear in reasons, violations and warnings."""
 
 from collections.abc import Iterable
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 
 def figure(value: float) -> str:
@@ -18,3 +19,17 @@ def listing(ids: Iterable[str], most: int = 10) -> str:
     if len(names) < 2:
         return "".join(names)
     return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def rounded_up(value: float) -> str:
+    """As `figure`, with six significant digits, and safe to use as an upper limit."""
+    return _rounded(value, ROUND_CEILING)
+
+
+def rounded_down(value: float) -> str:
+    return _rounded(max(value, 0.0), ROUND_FLOOR)
+
+
+def _rounded(value: float, direction: str) -> str:
+    # Ten digits first, so that a solver's 120.00000001 stays 120.
+    return f"{Context(6, direction).create_decimal(f'{value:.10g}').normalize():,f}"

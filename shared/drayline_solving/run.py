@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Generic
 
@@ -90,6 +91,7 @@ class Run(Generic[P]):
         self.was_cut_short = False
         self.on_offer: Callable[[], None] = lambda: None
         self._improved = self.started
+        self._pause_s = math.inf
 
     @property
     def elapsed_s(self) -> float:
@@ -136,6 +138,18 @@ class Run(Generic[P]):
             self.cut_short()
         return self.should_stop() or is_late
 
+    @contextmanager
+    def limited_to(self, share: float) -> Iterator[None]:
+        """In the block, a run that has a plan stops after this share of its remaining time."""
+        self._pause_s = self.elapsed_s + share * self.remaining_s
+        try:
+            yield
+        finally:
+            self._pause_s = math.inf
+            if self.stopped_by is not StoppedBy.CANCEL:
+                self.was_cut_short |= self.stopped_by is StoppedBy.TIME_LIMIT
+                self.stopped_by, self.stall_s = StoppedBy.COMPLETED, None
+
     def skip_for_time(self, warning: str) -> None:
         """Say what the result lacks for want of time, however good its plan is."""
         self.warn(warning)
@@ -146,7 +160,7 @@ class Run(Generic[P]):
         """Whether to return now. Ask at least five times a second."""
         if self.cancel.is_set():
             self.stopped_by = StoppedBy.CANCEL
-        elif self.remaining_s <= 0:
+        elif self.remaining_s <= 0 or (self.best and self.elapsed_s > self._pause_s):
             self.stopped_by = StoppedBy.TIME_LIMIT
         elif self._has_stalled():
             self.stopped_by = StoppedBy.STALL

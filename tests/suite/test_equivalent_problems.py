@@ -13,6 +13,7 @@ from tests.support.solving import evaluate, faults, operation_of, solve
 
 # Small random problems with every feature, from the tests of the operations that take big-M costs.
 RANDOM = {
+    "location/network-design": "location.network_design.plain_network:random_problem",
     "location/reverse-network": "location.reverse_network.test_reverse_network:random_problem",
     "location/depot-network": "location.depot_network.test_depot_network:random_problem",
     "location/multi-period-sourcing": (

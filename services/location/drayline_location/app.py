@@ -6,6 +6,7 @@ from drayline_location import (
     facility_location,
     location_inventory,
     multi_period_sourcing,
+    network_design,
     reverse_network,
     service_areas,
 )
@@ -14,6 +15,7 @@ SERVICE = Service(
     "location",
     [
         facility_location.OPERATION,
+        network_design.OPERATION,
         depot_network.OPERATION,
         reverse_network.OPERATION,
         multi_period_sourcing.OPERATION,

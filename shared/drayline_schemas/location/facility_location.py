@@ -20,6 +20,13 @@ from drayline_schemas.base import (
     table,
 )
 from drayline_schemas.location.analyses import FixedCostRange, SiteCountCost
+from drayline_schemas.location.coverage import (
+    DistanceBand,
+    DistanceBands,
+    ServiceShare,
+    ServiceTarget,
+    target_faults,
+)
 from drayline_schemas.location.rows import ForceClosed, ForceOpen, forced_both_ways
 from drayline_schemas.places import Place, Travel, matrix_faults
 from drayline_schemas.rows import too_large
@@ -27,6 +34,7 @@ from drayline_schemas.units import Role, measure
 from drayline_schemas.wording import figure, listing
 
 MOST_PAIRS = 25_000_000
+MOST_PAIRS_WITH_TARGETS = 2_000_000
 
 
 class Facility(Place):
@@ -89,6 +97,14 @@ class FacilityAnalysis(StrEnum):
     CURVE = "curve"
 
 
+class FacilityObjective(StrEnum):
+    """What to minimise: money, the longest distance, or the demand beyond `service_radius`."""
+
+    COST = "cost"
+    P_CENTRE = "p_centre"
+    MAX_COVER = "max_cover"
+
+
 class FacilityLocationProblem(Problem):
     """Candidate sites, customers, and what it costs to serve one from the other."""
 
@@ -125,6 +141,13 @@ class FacilityLocationProblem(Problem):
         default=None,
         description="Money per demand unit not served. Default: all must be served.",
     )
+    objective: FacilityObjective = Field(
+        default=FacilityObjective.COST, description="What to minimise."
+    )
+    service_targets: list[ServiceTarget] = table(
+        "Shares of demand within a distance or a driving time.", most=20, key=None, ordered=True
+    )
+    distance_bands: DistanceBands
     scenarios: list[DemandScenario] = table(
         "Possible demands. Sites are the same in all; customers are assigned in each.", most=1_000
     )
@@ -142,7 +165,8 @@ class FacilityLocationProblem(Problem):
 
     @property
     def uses_distances(self) -> bool:
-        return self.assignment_costs is None or self.service_radius is not None
+        asked = self.service_targets or self.distance_bands or self.service_radius is not None
+        return bool(asked) or self.assignment_costs is None or self.objective != "cost"
 
     def travel_places(self) -> list[Place]:
         return super().travel_places() if self.uses_distances else []
@@ -168,6 +192,7 @@ class FacilityLocationProblem(Problem):
         if self.curve_counts and FacilityAnalysis.CURVE not in self.analyses:
             yield Fault(path="curve_counts", message="have no use unless `analyses` has `curve`")
         yield from self._scenario_faults()
+        yield from self._objective_faults(pairs)
 
     def own_warnings(self) -> Iterator[str]:
         unusable = [
@@ -177,8 +202,32 @@ class FacilityLocationProblem(Problem):
         ]
         if unusable:
             yield f"{listing(unusable)} cannot open: min_throughput is above capacity"
+        if self.objective is not FacilityObjective.COST and self.max_open is None:
+            yield f"without max_open, the objective {self.objective} may open every site"
         if idle := [customer.id for customer in self.customers if customer.demand == 0]:
             yield f"no demand at {listing(idle)}; such a customer is still assigned to a site"
+
+    def _objective_faults(self, pairs: int) -> Iterator[Fault]:
+        yield from target_faults(self.service_targets)
+        if self.service_targets:
+            what = "facilities × customers"
+            yield from too_large("service_targets", what, pairs, MOST_PAIRS_WITH_TARGETS)
+            for name in ("scenarios", "analyses"):
+                if getattr(self, name):
+                    message = "cannot go with service_targets; location/network-design has both"
+                    yield Fault(path=name, message=message)
+        if self.objective is FacilityObjective.COST:
+            return
+        penalties = [self.unserved_penalty, *(row.unserved_penalty for row in self.customers)]
+        for name, is_given in (
+            ("service_targets", self.service_targets),
+            ("analyses", self.analyses),
+            ("unserved_penalty", any(penalty is not None for penalty in penalties)),
+        ):
+            if is_given:
+                yield Fault(path=name, message=f"cannot go with the objective {self.objective}")
+        if self.objective is FacilityObjective.MAX_COVER and self.service_radius is None:
+            yield Fault(path="service_radius", message="is needed for the objective max_cover")
 
     def _scenario_faults(self) -> Iterator[Fault]:
         total = sum(scenario.probability for scenario in self.scenarios)
@@ -238,5 +287,12 @@ class FacilityLocationPlan(Plan):
     assignments: list[FacilityAssignment] = Field(description="Who serves whom.")
     loads: list[FacilityLoad] | None = derived("The work of each open site.")
     unserved: list[UnservedDemand] | None = derived("Demand that no site serves.")
+    money: float | None = derived(
+        "Money for sites, transport and handling, where the objective is not `cost`.", "money"
+    )
+    mean_distance: float | None = derived("By quantity, in distance units.", "distance")
+    max_distance: float | None = derived("To the farthest customer, distance units.", "distance")
+    service: list[ServiceShare] | None = derived("For each service target.")
+    bands: list[DistanceBand] | None = derived("Demand by its distance from its site.")
     cost_ranges: list[FixedCostRange] | None = derived("For the analysis `cost_ranges`.")
     curve: list[SiteCountCost] | None = derived("For the analysis `curve`.")

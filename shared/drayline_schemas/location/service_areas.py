@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from enum import StrEnum
 from typing import Annotated, Self
 
 from pydantic import Field
@@ -18,11 +19,28 @@ from drayline_schemas.base import (
     reference,
     table,
 )
+from drayline_schemas.location.coverage import DistanceBand, DistanceBands, ServiceShare
 from drayline_schemas.places import Latitude, Longitude, Metric, Place, PlanePosition, Travel
 from drayline_schemas.rows import too_large
 from drayline_schemas.units import Role, measure
 
-DepotCount = Annotated[int, Field(ge=1, le=500)]
+MOST_DEPOTS, MOST_PAIRS = 500, 6_000_000
+
+DepotCount = Annotated[int, Field(ge=1, le=MOST_DEPOTS)]
+
+
+class AreaObjective(StrEnum):
+    """Demand times distance gives the shortest trips; times its square, the most compact areas."""
+
+    SQUARED_DISTANCE = "squared_distance"
+    DISTANCE = "distance"
+
+
+class AreaTarget(Model):
+    """A share of all demand that must be near its depot."""
+
+    distance: Amount = measure("distance", Role.LIMIT, description="In distance units.")
+    share: Share = measure("1", description="The least fraction of demand, such as 0.9.")
 
 
 class AreaCustomer(Place):
@@ -60,7 +78,18 @@ class ServiceAreasProblem(Problem):
     """Customers to be divided among a number of depots."""
 
     customers: list[AreaCustomer] = table("Those to be served.", least=1, most=100_000)
-    depot_count: DepotCount = Field(description="How many depots, the fixed ones included.")
+    depot_count: int = Field(
+        default=0,
+        ge=0,
+        le=MOST_DEPOTS,
+        description="How many depots, the fixed ones included. 0 asks for the fewest that meet "
+        "the service target.",
+    )
+    objective: AreaObjective = Field(
+        default=AreaObjective.SQUARED_DISTANCE, description="What to minimise, weighted by demand."
+    )
+    service_targets: list[AreaTarget] = table("A share within a distance.", most=1, key=None)
+    distance_bands: DistanceBands
     capacity: Amount | None = measure(
         "quantity",
         Role.LIMIT,
@@ -94,6 +123,17 @@ class ServiceAreasProblem(Problem):
     def metric(self) -> Metric:
         return self.travel.metric_for(self.customers[0])
 
+    @property
+    def most_depots(self) -> int:
+        """The most that a search for the fewest may try."""
+        fixed, customers = len(self.fixed_depots), len(self.customers)
+        new = len(self.towns) or (customers if self._is_continuous else 0)
+        return max(1, fixed, min(MOST_DEPOTS, MOST_PAIRS // customers, fixed + new))
+
+    @property
+    def _is_continuous(self) -> bool:
+        return self.metric in (Metric.GREAT_CIRCLE, Metric.EUCLIDEAN, Metric.MANHATTAN)
+
     def without_analyses(self) -> Self:
         plain = {"compare_k_means": False, "sweep_depot_counts": []}
         is_analysed = self.compare_k_means or self.sweep_depot_counts
@@ -106,7 +146,9 @@ class ServiceAreasProblem(Problem):
         for index, town in enumerate(self.towns):
             if town.id in fixed:
                 yield Fault(path=f"towns[{index}].id", message=f"{town.id} is also a fixed depot")
-        counts = {"depot_count": self.depot_count}
+        if not self.depot_count and not self.service_targets:
+            yield Fault(path="depot_count", message="is needed, unless there is a service target")
+        counts = {"depot_count": self.depot_count or self.most_depots}
         counts |= {f"sweep_depot_counts[{k}]": n for k, n in enumerate(self.sweep_depot_counts)}
         for path, count in counts.items():
             if count < len(fixed):
@@ -114,14 +156,14 @@ class ServiceAreasProblem(Problem):
             elif self.towns and count > len(fixed) + len(self.towns):
                 yield Fault(path=path, message=f"{count} is more than the fixed depots and towns")
         most, customers = max(counts.values()), len(self.customers)
-        if self.metric not in (Metric.GREAT_CIRCLE, Metric.EUCLIDEAN, Metric.MANHATTAN):
+        if not self._is_continuous:
             if most > len(fixed) and not self.towns:
                 yield Fault(
                     path="towns", message=f"are needed for new depots with metric {self.metric}"
                 )
             if self.barrier_points:
                 yield Fault(path="barrier_points", message=f"have no use with metric {self.metric}")
-        yield from too_large("customers", "customers × depots", customers * most, 6_000_000)
+        yield from too_large("customers", "customers × depots", customers * most, MOST_PAIRS)
         yield from too_large("towns", "customers × towns", customers * len(self.towns), 20_000_000)
         corners = len(self.barrier_points)
         sights = (customers + 4 * corners) * corners * (most + len(self.towns) + 4 * corners)
@@ -170,7 +212,8 @@ class AreaVariant(Model):
     depot_count: int = Field(description="How many depots it has.")
     objective: float | None = measure(
         "quantity*distance*distance",
-        description="Σ demand × distance²; null if no division was found.",
+        description="Σ demand × distance²; null if no division was found, or for the objective "
+        "`distance`, which `mean_distance` gives.",
     )
     mean_distance: float | None = measure(
         "distance", description="Weighted by demand, in distance units."
@@ -189,5 +232,10 @@ class ServiceAreasPlan(Plan):
 
     depots: list[AreaDepot] = Field(max_length=500, description="The depots, fixed and new.")
     assignments: list[AreaAssignment] = Field(description="Who serves whom.")
+    mean_distance: float | None = derived(
+        "Weighted by demand, in distance units.", "distance", headline=True
+    )
+    service: list[ServiceShare] | None = derived("For the service target.")
+    bands: list[DistanceBand] | None = derived("Demand by its distance from its depot.")
     sweep: list[AreaVariant] | None = derived("This plan and those for `sweep_depot_counts`.")
     k_means: AreaVariant | None = derived("The areas of plain k-means, if asked for.")

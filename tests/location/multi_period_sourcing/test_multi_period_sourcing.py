@@ -164,6 +164,7 @@ def test_it_agrees_with_the_plain_model(seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_grouped_customers_keep_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr("drayline_location.multi_period_sourcing.solve.MOST_LINKED_CELLS", 0)
     monkeypatch.setattr(column_generation, "MOST_GROUPS", 2)
     monkeypatch.setattr(column_generation, "KEPT_PER_GROUP", 0)
     problem = random_problem(seed)
@@ -282,3 +283,26 @@ def test_a_period_after_the_horizon_is_refused():
     assert "problem.demands[0].period: period 3 is after the last, 2" in faults(
         NAME, peak(periods=2)
     )
+
+
+def test_one_period_with_optional_warehouses_is_facility_location():
+    random = Random(0)
+    places = [point(random, f"w{i}") for i in range(6)]
+    sites = [
+        place | {"id": place["id"] + size, "fixed_cost": fixed, "capacity": room}
+        for place in places
+        for size, fixed, room in (("S", 2000, 70), ("L", 3200, 130))
+    ]
+    customers = [point(random, f"c{j}") | {"demand": random.randint(1, 9)} for j in range(50)]
+    located = {"facilities": sites, "customers": customers, "single_source": True}
+    expected = solve("location/facility-location", located)
+    assert expected["outcome"] == "optimal"
+    problem = {
+        "periods": 1,
+        "plants": [{"id": "P", "x": 0, "y": 0}],
+        "warehouses": [{"max_throughput": s.pop("capacity"), "optional": True} | s for s in sites],
+        "customers": customers,
+        "supply_cost_per_unit_distance": 0,
+        "delivery_cost_per_unit_distance": 1,
+    }
+    assert_solves_to(solve(NAME, problem), expected["objective"])

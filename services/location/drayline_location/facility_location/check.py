@@ -4,18 +4,23 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import inf, isinf
+from typing import Any
 
+import numpy as np
+
+from drayline_location.coverage import Legs, distance_bands, missed, service_share
 from drayline_schemas.location.facility_location import (
     DemandScenario,
     FacilityAssignment,
     FacilityLoad,
     FacilityLocationPlan,
     FacilityLocationProblem,
+    FacilityObjective,
     UnservedDemand,
 )
 from drayline_schemas.wording import figure
 from drayline_solving.verdict import TOLERANCE, Verdict, exceeds
-from drayline_transport.travel import leg_distances
+from drayline_transport.travel import leg_distances, leg_durations
 
 
 @dataclass
@@ -25,6 +30,9 @@ class _Findings:
     assignments: list[FacilityAssignment] = field(default_factory=list)
     loads: list[FacilityLoad] = field(default_factory=list)
     unserved: list[UnservedDemand] = field(default_factory=list)
+    #: Expected quantities.
+    demand: float = 0.0
+    uncovered: float = 0.0
 
 
 def check(
@@ -57,8 +65,44 @@ def check(
         allocation.check(opened, rows[None] + rows[scenario.id])
     if not problem.scenarios:
         _Allocation(problem, found, None, {}).check(opened, rows[None])
-    figures = {"assignments": found.assignments, "loads": found.loads, "unserved": found.unserved}
-    return Verdict(found.costs, found.violations, plan.model_copy(update=figures))
+    figures: dict[str, Any] = {
+        "assignments": found.assignments,
+        "loads": found.loads,
+        "unserved": found.unserved,
+    }
+    if problem.uses_distances:
+        figures |= _service(problem, found)
+    costs = found.costs
+    if problem.objective is not FacilityObjective.COST:
+        figures["money"] = sum(costs.values())
+        costs = {"uncovered_demand": found.uncovered}
+        if problem.objective is FacilityObjective.P_CENTRE:
+            costs = {"max_distance": figures["max_distance"] or 0.0}
+    return Verdict(costs, found.violations, plan.model_copy(update=figures))
+
+
+def _service(problem: FacilityLocationProblem, found: _Findings) -> dict[str, Any]:
+    """With scenarios, of the expected demand."""
+    rows = [row for row in found.assignments if row.distance is not None]
+    total = sum(scenario.probability for scenario in problem.scenarios)
+    weights = {None: 1.0} | {s.id: s.probability / total for s in problem.scenarios}
+    quantity = np.array([weights[row.scenario] * (row.quantity or 0) for row in rows])
+    duration = None
+    if any(target.duration is not None for target in problem.service_targets):
+        sites = {site.id: site for site in problem.facilities}
+        customers = {customer.id: customer for customer in problem.customers}
+        ends = [sites[row.facility] for row in rows], [customers[row.customer] for row in rows]
+        duration = leg_durations(problem.travel, *ends)
+    legs = Legs(quantity, np.array([row.distance for row in rows], float), duration, found.demand)
+    shares = [service_share(target, legs) for target in problem.service_targets]
+    for target, share in zip(problem.service_targets, shares, strict=True):
+        found.violations += missed(target, share)
+    return {
+        "mean_distance": legs.mean_distance,
+        "max_distance": float(legs.distance.max()) if rows else None,
+        "service": shares or None,
+        "bands": distance_bands(problem.distance_bands, legs),
+    }
 
 
 def _site_violations(problem: FacilityLocationProblem, plan: FacilityLocationPlan) -> Iterator[str]:
@@ -167,6 +211,9 @@ class _Allocation:
             name, share = customer.id, served[customer.id]
             penalty = customer.unserved_penalty
             penalty = problem.unserved_penalty if penalty is None else penalty
+            if problem.objective is FacilityObjective.MAX_COVER:
+                penalty = 0.0
+            self._found.demand += self._weight * self._demand[name]
             short = 1 - share > TOLERANCE
             if exceeds(share, 1) or (short and penalty is None):
                 self._violate(f"the shares of {name} sum to {figure(share)}, not 1")
@@ -175,6 +222,7 @@ class _Allocation:
             if penalty is not None and 1 - share > 1e-12:
                 quantity = (1 - share) * self._demand[name]
                 self._found.costs["unserved"] += self._weight * penalty * quantity
+                self._found.uncovered += self._weight * quantity
                 self._found.unserved.append(
                     UnservedDemand(
                         customer=name, scenario=self._scenario, share=1 - share, quantity=quantity

@@ -18,6 +18,7 @@ from drayline_schemas.location.facility_location import (
     FacilityAssignment,
     FacilityLocationPlan,
     FacilityLocationProblem,
+    FacilityObjective,
 )
 from drayline_solving.kernels import Floats
 from drayline_transport.travel import distances
@@ -26,8 +27,7 @@ from drayline_transport.travel import distances
 def sites_for(problem: FacilityLocationProblem) -> Sites:
     facilities, count = problem.facilities, len(problem.customers)
     demand = _demands(problem)
-    weight = np.array([scenario.probability for scenario in problem.scenarios] or [1.0])
-    weight = (weight / weight.sum())[:, None]
+    weight = scenario_weights(problem)[:, None]
     rate, size = _transport_rates(problem, demand)
     forbidden = ~np.isfinite(rate)
     rate[forbidden] = 0
@@ -38,6 +38,8 @@ def sites_for(problem: FacilityLocationProblem) -> Sites:
     np.copyto(cost, np.inf, where=forbidden[:, None, :])
     own = [customer.unserved_penalty for customer in problem.customers]
     penalty = np.array([problem.unserved_penalty if p is None else p for p in own], dtype=float)
+    if problem.objective is FacilityObjective.MAX_COVER:
+        penalty[:] = 0
     return sites_of(
         [site.fixed_cost for site in facilities],
         cost.reshape(len(facilities), -1),
@@ -51,6 +53,17 @@ def sites_for(problem: FacilityLocationProblem) -> Sites:
         single_source=problem.single_source,
         blocks=np.arange(len(demand) + 1) * count,
     )
+
+
+def scenario_weights(problem: FacilityLocationProblem) -> Floats:
+    weight = np.array([scenario.probability for scenario in problem.scenarios] or [1.0])
+    return np.asarray(weight / weight.sum())
+
+
+def distance_of(problem: FacilityLocationProblem) -> Floats:
+    """A column for each customer in each scenario."""
+    distance = distances(problem.travel, problem.facilities, problem.customers)
+    return np.tile(distance, max(1, len(problem.scenarios)))
 
 
 def plan_of(problem: FacilityLocationProblem, layout: Layout) -> FacilityLocationPlan:
@@ -113,8 +126,9 @@ def _transport_rates(problem: FacilityLocationProblem, demand: Floats) -> tuple[
         rate = np.array(problem.assignment_costs, dtype=float)
         base = np.array([customer.demand for customer in problem.customers])
         size = np.divide(demand, base, out=np.ones_like(demand), where=base > 0)
-        if problem.service_radius is not None:
+        if problem.uses_distances:
             distance = distances(problem.travel, problem.facilities, problem.customers)
+            rate[np.isinf(distance)] = np.inf
     if problem.service_radius is not None:
         rate[distance > problem.service_radius * (1 + 1e-12)] = np.inf
     return rate, size

@@ -1,15 +1,21 @@
 """Why a facility location problem has no plan, with ids and amounts."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from drayline_location.facility_location.instance import distance_of, sites_for
+from drayline_location.facility_location.radius import least_radius
 from drayline_location.facility_solver.allocation import bottleneck
 from drayline_location.facility_solver.presolve import short_of_minimum
 from drayline_location.facility_solver.sites import CLOSED, OPEN, SLACK, Sites
 from drayline_schemas.location.facility_location import FacilityLocationProblem
-from drayline_schemas.wording import figure, listing
+from drayline_schemas.wording import figure, listing, rounded_up
 from drayline_solving.kernels import Flags, Ints
+from drayline_solving.run import Run
+
+MOST_SECONDS = 20
 
 
 def plain_reasons(problem: FacilityLocationProblem, sites: Sites) -> list[str]:
@@ -45,10 +51,23 @@ def searched_reasons(problem: FacilityLocationProblem, sites: Sites, halt: Flags
         f"min_open {problem.min_open}": problem.min_open and sites.min_throughput.any(),
         f"max_open {problem.max_open}": problem.max_open is not None,
         f"the service radius {figure(problem.service_radius or 0)}": problem.service_radius,
+        "the service targets": problem.service_targets,
         "the forbidden pairs": any(None in row for row in problem.assignment_costs or ()),
     }
     held = listing(rule for rule, applies in rules.items() if applies)
     return [f"no choice of sites serves the demand of {figure(sites.must_serve)} under {held}"]
+
+
+def wider_radius(problem: FacilityLocationProblem, run: Run[Any]) -> Iterator[str]:
+    """For a problem that is proven infeasible: the least service radius that would do."""
+    if problem.service_radius is None or problem.service_targets:
+        return
+    sites = sites_for(problem.model_copy(update={"service_radius": None}))
+    until_s = run.elapsed_s + min(0.9 * run.remaining_s, MOST_SECONDS)
+    radius, bound = least_radius(sites, distance_of(problem), run, until_s)
+    if radius < np.inf:
+        doubt = "the least that would" if bound == radius else "one that would"
+        yield f"a service_radius of {rounded_up(radius)} is {doubt} do"
 
 
 def _count_conflicts(

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from drayline_location.multi_period_sourcing.column_generation import Master, Prices, cutoff
+from drayline_location.multi_period_sourcing.column_generation import Master, Prices
 from drayline_location.multi_period_sourcing.plans import Plans
+from drayline_location.programs.tree import cutoff
 from drayline_schemas.location.multi_period_sourcing import MultiPeriodSourcingPlan
 from drayline_solving.kernels import Floats
 from drayline_solving.run import Run

@@ -19,6 +19,7 @@ from drayline_location.multi_period_sourcing.schedules import cheapest
 from drayline_location.multi_period_sourcing.supply import Supply
 from drayline_location.programs.grouping import group
 from drayline_location.programs.relaxation import Optimum, Relaxation
+from drayline_location.programs.tree import cutoff
 from drayline_solving.kernels import Flags, Floats, Ints
 from drayline_solving.run import Run
 from drayline_solving.scaling import tier_tops
@@ -28,13 +29,6 @@ MOST_GROUPS = 200
 KEPT_PER_GROUP = 4
 # Tying each group to open sites lifts the bound, but past this, branching gains more.
 MOST_LINKS = 500
-
-
-def cutoff(run: Run[Any]) -> float:
-    """A branch with this bound holds no plan that is better by more than the gap."""
-    if math.isinf(run.objective):
-        return math.inf
-    return run.objective - 0.99 * run.gap * abs(run.objective)
 
 
 def _usable_top(costs: Floats, choices: int) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from drayline_location.multi_period_sourcing.branch_and_bound import relax
 from drayline_location.multi_period_sourcing.column_generation import Master, Prices
-from drayline_location.multi_period_sourcing.exact import branch_over
+from drayline_location.multi_period_sourcing.exact import Compact
 from drayline_location.multi_period_sourcing.greedy import Sourcing, assign, improve
 from drayline_location.multi_period_sourcing.instance import Instance
 from drayline_location.multi_period_sourcing.plans import Plans
@@ -19,6 +19,9 @@ from drayline_schemas.location.multi_period_sourcing import (
 from drayline_solving.run import Infeasible, Run
 
 MOST_CELLS = 150_000
+# Up to this many, each cell can have its own link to an optional warehouse.
+MOST_LINKED_CELLS = 30_000
+FIRST_WAREHOUSES = 3
 
 
 def solve(problem: MultiPeriodSourcingProblem, run: Run[MultiPeriodSourcingPlan]) -> None:
@@ -32,8 +35,15 @@ def solve(problem: MultiPeriodSourcingProblem, run: Run[MultiPeriodSourcingPlan]
     if plans.schedules is not None:
         master.add(plans.schedules)
 
-    run.stage = "relaxation and greedy"
     allowed = np.isfinite(instance.delivery)
+    if any(site.optional for site in problem.warehouses) and allowed.sum() <= MOST_LINKED_CELLS:
+        run.stage = "branch and bound"
+        first = np.argsort(np.argsort(master.first_cost, axis=2), axis=2) < FIRST_WAREHOUSES
+        if Compact(instance, plans, allowed).search(run, first) == math.inf:
+            raise Infeasible(NO_PLAN)
+        return
+
+    run.stage = "relaxation and greedy"
     if prices := relax(master, plans, run):
         root, guide = prices
         run.stage = "split customers"
@@ -48,7 +58,7 @@ def solve(problem: MultiPeriodSourcingProblem, run: Run[MultiPeriodSourcingPlan]
     run.stage = "whole problem"
     if allowed.sum() > MOST_CELLS:
         run.give_up()
-    elif branch_over(instance, plans, run, allowed, is_whole=True) == math.inf:
+    elif Compact(instance, plans, allowed).branch(run, proves=True) == math.inf:
         raise Infeasible(NO_PLAN)
 
 
@@ -70,7 +80,7 @@ def _settle_close_calls(
         allowed |= ~allowed.any(2, keepdims=True)
         if plans.schedules is not None:
             np.put_along_axis(allowed, plans.schedules[:, :, None], True, axis=2)
-        branch_over(instance, plans, run, allowed, seconds=min(run.remaining_s / 4, 30))
+        Compact(instance, plans, allowed).branch(run, min(run.remaining_s / 4, 30))
         extra = 3 * extra + 200
 
 

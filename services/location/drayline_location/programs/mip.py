@@ -26,11 +26,13 @@ def branch(
     cutoff: float = math.inf,
     time_limit_s: float = math.inf,
     nodes: int = -1,
+    hurried: bool = False,
 ) -> SolverStatus:
     """Look for solutions below `cutoff`.
 
     `on_solution` gets the whole-number columns, rounded, and zero for the others: callers work
-    those out from a relaxation, which is more exact. Bounds are at most the cutoff.
+    those out from a relaxation, which is more exact. Bounds are at most the cutoff. A `hurried`
+    search spends nothing on cuts, which serve proofs more than plans.
     """
     if program.matrix.nnz > MOST_TERMS:
         if on_bound:
@@ -46,6 +48,10 @@ def branch(
     model.setParam("separating/maxroundsroot", 20)
     model.setParam("propagating/probing/maxprerounds", 0)
     model.setParam("misc/usesymmetry", 0)
+    if hurried:
+        model.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+        model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
     whole = np.flatnonzero(program.whole)
 
     def report(value: Values) -> None:

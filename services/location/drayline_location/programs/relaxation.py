@@ -50,6 +50,25 @@ class Relaxation:
         )
         self._refused |= status == highs.HighsStatus.kError
 
+    def add_rows(self, most: Floats, matrix: Any) -> None:
+        """Rows over the present columns. Later columns have no terms in them."""
+        terms, least = matrix.tocsr(), np.full(len(most), -np.inf)
+        starts, columns = terms.indptr[:-1].astype(np.int32), terms.indices.astype(np.int32)
+        status = self._highs.addRows(len(most), least, most, terms.nnz, starts, columns, terms.data)
+        self._refused |= status == highs.HighsStatus.kError
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self._highs.getSolution().col_dual, float) * self._money
+
+    def ray(self) -> Floats | None:
+        """After an infeasible solve: row weights under which only a positive column can help."""
+        _, exists, weights = self._highs.getDualRay()
+        if not exists:
+            return None
+        ray = np.zeros(self._height)
+        ray[self._rows] = weights[: len(self._rows)]
+        return ray
+
     def drop_dear_columns(self, first: int, keep: int) -> Flags:
         """Of the columns from `first` on, keep those that the last solve priced best. Say which."""
         reduced = np.array(self._highs.getSolution().col_dual)[first:]
@@ -85,5 +104,5 @@ class Relaxation:
         found = self._highs.getSolution()
         objective = self._highs.getObjectiveValue() * self._money + self._constant
         prices = np.zeros(self._height)
-        prices[self._rows] = np.array(found.row_dual) * self._money
+        prices[self._rows] = np.array(found.row_dual)[: len(self._rows)] * self._money
         return Optimum(objective, np.array(found.col_value), prices)

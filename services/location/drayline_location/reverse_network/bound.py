@@ -3,36 +3,20 @@
 Their constraint (6), that no supply passes a closed facility, is what makes a relaxation strong
 beyond the first step. Here it is priced, as a toll for each supply and node, together with demand,
 capacity and share rows. What remains is a shortest path for each supply and a choice of level for
-each node. Prices follow the volume algorithm of Barahona and Anbil.
+each node, each with a knapsack. Prices follow the volume algorithm of Barahona and Anbil.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from drayline_location.programs.volume_algorithm import Priced, ascend
+from drayline_location.reverse_network.levels import Levels, collect, levels_of
 from drayline_location.reverse_network.model import Chain, FlowModel
 from drayline_location.reverse_network.paths import Layers, Tolls, route
-from drayline_location.reverse_network.volume_algorithm import aim, blend, step
 from drayline_solving.kernels import Flags, Floats, Ints
 from drayline_solving.run import Run
-
-# The weight of the newest solution in the average whose violations set the direction.
-NEWEST = 0.012
-
-
-@dataclass(frozen=True)
-class Priced:
-    """A bound with the prices that prove it.
-
-    `gain` is what opening each site adds to the bound, and `openness` how often it was open.
-    """
-
-    bound: float
-    prices: Floats
-    gain: Floats
-    openness: Floats
 
 
 class Scaling:
@@ -88,7 +72,7 @@ class Lagrangian:
             is_tolled[key] = True
         tolled, slot_of = np.flatnonzero(is_tolled[:-1]), is_tolled.cumsum() - 1
         self._slots = [np.where(key < 0, -1, slot_of[key]) for key in keys]
-        self._toll_nodes = tolled % count
+        self._levels = _levels(model, self._slots, tolled)
         #: The place of each price among those of every relaxation of this model.
         self.keys = np.concatenate([self._rows, len(outer) + tolled])
         # A toll's row asks that the node be no less open than the supply passes it.
@@ -98,7 +82,7 @@ class Lagrangian:
 
     def start(self, row_prices: Floats) -> Floats:
         """Prices, rows first and then tolls, from those of the flow model's relaxation."""
-        model, tolls = self._model, np.zeros(len(self._toll_nodes) + 1)
+        model, tolls = self._model, np.zeros(len(self._levels.slots) + 1)
         stated = np.append(row_prices, 0.0)
         for chain, links, slots in zip(model.chains, model.entry_links, self._slots, strict=True):
             links = links[:, ~self._closed[chain.layers[0]]]
@@ -110,30 +94,16 @@ class Lagrangian:
     def ascend(
         self, prices: Floats, target: float, rounds: int, run: Run[Any], step_rule: float = 0.1
     ) -> Priced:
-        """Raise the bound until it reaches `target`, stalls, or has had its rounds."""
-        direction = np.zeros(len(prices))
-        prices = step(prices, direction, 0.0, self._limits)
-        bound, gain, activity, openness = self._evaluate(prices)
-        failures = 0
-        # A poor plan, or none, says little about how far there is to go.
-        farthest = max(abs(bound), abs(run.bound) if run.bound > -np.inf else 0, 1e-9)
-        for done in range(rounds):
-            if bound >= target or step_rule < 1e-4 or run.should_stop():
-                break
-            if (norm := aim(prices, activity, self._limits, self._scales, direction)) < 1e-14:
-                break
-            reach = min(max(target - bound, 0.003 * abs(target)), farthest)
-            trial = step(prices, direction, step_rule * reach / norm, self._limits)
-            value, gains, active, opened = self._evaluate(trial)
-            weight = max(NEWEST, 1 / (done + 2))
-            blend(activity, active, weight)
-            blend(openness, opened, weight)
-            if value > bound:
-                prices, bound, gain, failures = trial, value, gains, 0
-                step_rule = min(2.0, step_rule * 1.1)
-            elif (failures := failures + 1) % 12 == 0:
-                step_rule *= 0.67
-        return Priced(bound, prices, gain, openness)
+        return ascend(
+            self._evaluate,
+            prices,
+            self._limits,
+            self._scales,
+            target=target,
+            rounds=rounds,
+            run=run,
+            step_rule=step_rule,
+        )
 
     def _evaluate(self, prices: Floats) -> tuple[float, Floats, Floats, Floats]:
         program, count = self._model.program, len(self._rows)
@@ -145,8 +115,9 @@ class Lagrangian:
         bound = program.constant + (rows * sides).sum() + np.minimum(cost[self._simple], 0).sum()
         bound += self._route_supplies(cost, tolls, values, passed)
         gain, chosen = self._choose_levels(cost, tolls, values)
-        spare = values[self._model.used][self._toll_nodes] - passed[:-1]
-        activity = np.concatenate([self._matrix @ values[:-1], spare])
+        allowed = np.zeros(len(tolls))
+        collect(self._levels, chosen, tolls, np.zeros(len(gain)), allowed)
+        activity = np.concatenate([self._matrix @ values[:-1], allowed - passed[:-1]])
         return float(bound + gain[chosen].sum()), gain, activity, values[self._model.open]
 
     def _route_supplies(self, cost: Floats, tolls: Floats, values: Floats, passed: Floats) -> float:
@@ -180,8 +151,10 @@ class Lagrangian:
     def _choose_levels(self, cost: Floats, tolls: Floats, values: Floats) -> tuple[Floats, Ints]:
         model, node_of, count = self._model, self._model.instance.node_of, len(self._closed)
         intake = np.where(cost[model.intake] < 0, model.most_intake, model.least_intake)
-        node_gain = cost[model.used] - np.bincount(self._toll_nodes, tolls, count)
-        gain = cost[model.open] + (cost[model.intake] * intake).sum(0) + node_gain[node_of]
+        takings = np.zeros(len(node_of))
+        collect(self._levels, np.flatnonzero(~self._barred), tolls, takings, takings[:0])
+        gain = cost[model.open] + (cost[model.intake] * intake).sum(0) - takings
+        gain += cost[model.used][node_of]
         gain[self._barred] = np.inf
         order = np.lexsort((gain, node_of))
         cheapest = order[np.searchsorted(node_of[order], np.arange(count))]
@@ -190,6 +163,17 @@ class Lagrangian:
         values[model.used], values[model.open[chosen]] = opened, 1
         values[model.intake[:, chosen]] = intake[:, chosen]
         return gain, chosen
+
+
+def _levels(model: FlowModel, slots: list[Ints], tolled: Ints) -> Levels:
+    supply, node = np.divmod(tolled, len(model.used))
+    numbers = {id(scenario): s for s, scenario in enumerate(model.instance.scenarios)}
+    scenario, kept = np.zeros(len(model.supply), np.int64), np.full(len(tolled) + 1, np.inf)
+    for chain, places in zip(model.chains, slots, strict=True):
+        scenario[chain.sources] = numbers[id(chain.scenario)]
+        kept[places] = np.minimum(kept[places], chain.remaining[:-1, None])
+    weight = model.supply[supply] * kept[:-1]
+    return levels_of(model.instance.node_of, model.most_intake, scenario[supply], node, weight)
 
 
 def _layers(chain: Chain, closed: Flags) -> Layers:

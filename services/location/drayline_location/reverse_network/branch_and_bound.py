@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from drayline_location.reverse_network.bound import Lagrangian, Priced, Scaling
+from drayline_location.programs.tree import cutoff
+from drayline_location.programs.volume_algorithm import Priced
+from drayline_location.reverse_network.bound import Lagrangian, Scaling
 from drayline_location.reverse_network.designs import Designs
 from drayline_location.reverse_network.model import FlowModel
 from drayline_location.reverse_network.rounding import THRESHOLDS, round_by_location
@@ -50,11 +52,11 @@ class Tree:
             if len(self._waiting) * len(self._waiting[0].keys) > MOST_STORED_PRICES:
                 return
             branch = heapq.heappop(self._waiting)
-            if branch.bound >= self._target():
+            if branch.bound >= cutoff(self._run):
                 self._floor = min(self._floor, branch.bound)
                 continue
             relaxation, priced = self._price(branch, 250)
-            if (visited := visited + 1) % 8 == 0 and priced.bound < self._target():
+            if (visited := visited + 1) % 8 == 0 and priced.bound < cutoff(self._run):
                 self._improve(priced, 1.0)
             self._split(branch, relaxation, priced)
         self._prove()
@@ -68,7 +70,7 @@ class Tree:
         relaxation = Lagrangian(model, self._scaling, barred, opened)
         root = Branch(run.bound, barred, opened, relaxation.keys, first_prices(relaxation))
         for rounds, seconds in ((400, 1), (1_200, 20)):
-            priced = relaxation.ascend(root.prices, self._target(), rounds, run)
+            priced = relaxation.ascend(root.prices, cutoff(self._run), rounds, run)
             run.prove_bound(min(priced.bound, run.objective))
             root = Branch(
                 max(root.bound, priced.bound), barred, opened, relaxation.keys, priced.prices
@@ -94,23 +96,17 @@ class Tree:
         if sites is not None:
             shortlist.descend(sites, seconds)
 
-    def _target(self) -> float:
-        run = self._run
-        if math.isinf(run.objective):
-            return math.inf
-        return run.objective - 0.99 * run.gap * abs(run.objective)
-
     def _price(self, branch: Branch, rounds: int) -> tuple[Lagrangian, Priced]:
         relaxation = Lagrangian(self._model, self._scaling, branch.barred, branch.opened)
         prices = branch.price_of(relaxation.keys)
         # The parent's prices are nearly right, however wide the gap: the first steps are short.
-        target = self._target()
+        target = cutoff(self._run)
         step_rule = float(np.clip(5e-4 * abs(branch.bound) / (target - branch.bound), 0.005, 0.1))
         return relaxation, relaxation.ascend(prices, target, rounds, self._run, step_rule)
 
     def _split(self, branch: Branch, relaxation: Lagrangian, priced: Priced) -> None:
         bound = max(branch.bound, priced.bound)
-        if bound >= self._target():
+        if bound >= cutoff(self._run):
             self._floor = min(self._floor, bound)
             return self._prove()
         barred, opened = self._settle(branch, priced)
@@ -132,7 +128,10 @@ class Tree:
         np.minimum.at(best, self._node_of, priced.gain)
         without = priced.bound - np.where(branch.opened, best, np.minimum(best, 0))
         with_site = without[self._node_of] + priced.gain
-        barred, opened = with_site >= self._target(), (without >= self._target()) & ~branch.opened
+        barred, opened = (
+            with_site >= cutoff(self._run),
+            (without >= cutoff(self._run)) & ~branch.opened,
+        )
         self._floor = min(self._floor, *with_site[barred], *without[opened], math.inf)
         return barred | branch.barred, opened | branch.opened
 

@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
+from drayline_location.programs import volume_algorithm
 from drayline_location.programs.relaxation import Relaxation
 from drayline_location.reverse_network.aggregation import Aggregation, is_worth_sketching
 from drayline_location.reverse_network.branch_and_bound import Start, Tree
 from drayline_location.reverse_network.designs import MOST_ROWS, Designs
 from drayline_location.reverse_network.instance import Instance
+from drayline_location.reverse_network.levels import collect, levels_of
 from drayline_location.reverse_network.model import FlowModel
 from drayline_location.reverse_network.paths import Layers, Tolls, route
 from drayline_location.reverse_network.reasons import NO_DESIGN, reasons
-from drayline_location.reverse_network.volume_algorithm import aim, blend, step
 from drayline_schemas.location.reverse_network import ReverseNetworkPlan, ReverseNetworkProblem
 from drayline_solving.run import Infeasible, Run
 
@@ -86,7 +87,7 @@ def _sketch(model: FlowModel, designs: Designs, run: Run[ReverseNetworkPlan]) ->
 def warm_up() -> None:
     one = np.zeros((1, 1), np.int64)
     layers = Layers(one[0], one, one, one[None], one)
-    row, limits = np.ones(1), np.zeros((2, 1))
+    row = np.ones(1)
     route(layers, np.zeros(2), Tolls(row, one[None], row), np.zeros(1), np.zeros((1, 2), np.int64))
-    aim(row, row, limits, row, row)
-    blend(row, step(row, row, 0.0, limits), 0.0)
+    collect(levels_of(one[0], row[None], one[0], one[0], row), one[0], row, row, row)
+    volume_algorithm.warm_up()

@@ -1,7 +1,7 @@
 """Single-sourced allocation within limits, by an auction on a price for each depot.
 
-Every customer takes the depot with the least squared distance plus price, so areas are the convex
-cells of a power diagram, up to the last few customers on their borders.
+Every customer takes the depot with the least unit cost plus price. For squared distances, areas are
+the convex cells of a power diagram, up to the last few customers on their borders.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ UNFINISHED, BALANCED, STUCK = 0, 1, 2
 
 
 class Allocation(NamedTuple):
-    squared: Floats
+    unit_cost: Floats
     demand: Floats
     least: Floats
     most: Floats
@@ -53,23 +53,23 @@ def rebalance(state: Allocation, nudge: float, steps: int) -> int:
 
 @kernel
 def _to_shed(state: Allocation, depot: int) -> tuple[int, int, float]:
-    squared, prices, owner = state.squared, state.prices, state.owner
+    unit_cost, prices, owner = state.unit_cost, state.prices, state.owner
     customer, to, least = -1, -1, np.inf
     for j in range(len(owner)):
         if owner[j] == depot and state.demand[j] > 0:
-            here = squared[j, depot] + prices[depot]
+            here = unit_cost[j, depot] + prices[depot]
             for i in range(len(prices)):
-                if i != depot and squared[j, i] + prices[i] - here < least:
-                    customer, to, least = j, i, squared[j, i] + prices[i] - here
+                if i != depot and unit_cost[j, i] + prices[i] - here < least:
+                    customer, to, least = j, i, unit_cost[j, i] + prices[i] - here
     return customer, to, least
 
 
 @kernel
 def _to_win(state: Allocation, depot: int) -> tuple[int, int, float]:
-    squared, prices, owner = state.squared, state.prices, state.owner
+    unit_cost, prices, owner = state.unit_cost, state.prices, state.owner
     customer, least = -1, np.inf
     for j in range(len(owner)):
-        margin = squared[j, depot] + prices[depot] - squared[j, owner[j]] - prices[owner[j]]
+        margin = unit_cost[j, depot] + prices[depot] - unit_cost[j, owner[j]] - prices[owner[j]]
         if margin < least and owner[j] != depot and state.demand[j] > 0:
             customer, least = j, margin
     return customer, depot, least
@@ -81,11 +81,11 @@ def exchange(state: Allocation, members: Ints, starts: Ints, first: int, last: i
 
     `members` is sorted by area, and within it from the border inward.
     """
-    squared, demand, owner, improved = state.squared, state.demand, state.owner, False
+    unit_cost, demand, owner, improved = state.unit_cost, state.demand, state.owner, False
     for j in range(first, last):
         for there in range(len(state.loads)):
             here = owner[j]
-            gain = demand[j] * (squared[j, here] - squared[j, there])
+            gain = demand[j] * (unit_cost[j, here] - unit_cost[j, there])
             if not gain > 0:
                 continue
             if _fits(state, here, there, demand[j]):
@@ -93,7 +93,7 @@ def exchange(state: Allocation, members: Ints, starts: Ints, first: int, last: i
                 improved = True
                 continue
             for k in members[starts[there] : starts[there + 1]][:MOST_PARTNERS]:
-                loss = demand[k] * (squared[k, here] - squared[k, there])
+                loss = demand[k] * (unit_cost[k, here] - unit_cost[k, there])
                 if (
                     owner[k] == there
                     and loss < gain * (1 - 1e-9)

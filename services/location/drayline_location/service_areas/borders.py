@@ -20,7 +20,7 @@ def redraw_borders(
     instance: Instance, search: Search, best: Division, run: Run[Any], seconds: float
 ) -> None:
     """Let SCIP move the customers that are closest to indifferent at the depots' prices."""
-    priced, rows = instance.squared(best.layout) + best.prices, np.arange(len(best.owner))
+    priced, rows = instance.unit_costs(best.layout) + best.prices, np.arange(len(best.owner))
     margins = priced - priced[rows, best.owner, None]
     margins[rows, best.owner] = -np.inf
     widest = min(len(rows) + BORDER_PAIRS, margins.size - 1)
@@ -38,9 +38,9 @@ def allocate_exactly(
     nodes: int = -1,
 ) -> float:
     """Offer SCIP's allocations to `search`, and return its bound for this layout."""
-    squared, demand = instance.squared(layout), instance.demand
-    usable = np.isfinite(squared) & allowed
-    cost, unit = demand[:, None] * np.where(usable, squared, 0), demand.mean() or 1.0
+    unit_cost, demand = instance.unit_costs(layout), instance.demand
+    usable = np.isfinite(unit_cost) & allowed
+    cost, unit = demand[:, None] * np.where(usable, unit_cost, 0), demand.mean() or 1.0
     settled = usable & (usable.sum(1, keepdims=True) == 1)
     program = Program()
     program.constant = float(cost[settled].sum())
@@ -52,13 +52,17 @@ def allocate_exactly(
         chosen,
         demand[:, None] / unit,
     )
+    if instance.wanted:
+        near = demand[:, None] * instance.is_near(unit_cost) / unit
+        least = instance.wanted / unit - near[settled].sum()
+        program.add(program.rows(lower=least), chosen, near)
     prices = search.best.prices if search.best else np.zeros(len(base))
 
     def take(values: Floats) -> None:
         owner = (read(values, chosen) + settled).argmax(1)
         loads = np.bincount(owner, demand, len(base))
         if ((loads >= search.least * (1 - 5e-7)) & (loads <= search.most * (1 + 5e-7))).all():
-            search.keep(Division(instance.objective(squared, owner), layout, owner, prices))
+            search.keep(Division(instance.objective(unit_cost, owner), layout, owner, prices))
 
     cutoff = search.best.objective if search.best else math.inf
     return branch(

@@ -3,14 +3,18 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from math import inf
+from typing import Any
 
 import numpy as np
 
+from drayline_location.coverage import Legs, distance_bands, missed, service_share
 from drayline_location.service_areas.barriers import Terrain
+from drayline_schemas.location.coverage import ServiceTarget
 from drayline_schemas.location.service_areas import (
     AreaAssignment,
     AreaCustomer,
     AreaDepot,
+    AreaObjective,
     ServiceAreasPlan,
     ServiceAreasProblem,
 )
@@ -30,14 +34,16 @@ def check(problem: ServiceAreasProblem, plan: ServiceAreasPlan) -> Verdict[Servi
     violations: list[str] = []
     depots = _depots(problem, plan, violations)
     areas = _areas(problem, plan, depots, violations)
-    mean = sum(customer.demand for customer in problem.customers) / problem.depot_count
+    count = problem.depot_count or max(len(depots), 1)
+    power = 1 if problem.objective is AreaObjective.DISTANCE else 2
+    mean = sum(customer.demand for customer in problem.customers) / count
     capacities = {d.id: d.capacity for d in problem.fixed_depots if d.capacity is not None}
     terrain, objective, rows, assignments = Terrain(problem), 0.0, [], []
     for name, place in depots.items():
         trips = list(zip(areas[name], _lengths(problem, terrain, place, areas[name]), strict=True))
         violations += [f"{name} cannot reach {c.id}" for c, length in trips if length == inf]
         trips = [(customer, length) for customer, length in trips if length < inf]
-        objective += sum(customer.demand * length**2 for customer, length in trips)
+        objective += sum(customer.demand * length**power for customer, length in trips)
         assignments += [AreaAssignment(customer=c.id, depot=name, distance=d) for c, d in trips]
         load, capacity = sum(c.demand for c in areas[name]), capacities.get(name, problem.capacity)
         violations += _load_violations(name, load, capacity, mean, problem.balance)
@@ -54,7 +60,30 @@ def check(problem: ServiceAreasProblem, plan: ServiceAreasPlan) -> Verdict[Servi
             )
         )
     figures = {"depots": rows, "assignments": assignments}
-    return Verdict({"squared_distance": objective}, violations, plan.model_copy(update=figures))
+    figures |= _service(problem, assignments, violations)
+    costs = {problem.objective.value: objective}
+    if not problem.depot_count:
+        costs = {"depots": float(len({depot.id for depot in plan.depots}))}
+    return Verdict(costs, violations, plan.model_copy(update=figures))
+
+
+def _service(
+    problem: ServiceAreasProblem, rows: list[AreaAssignment], violations: list[str]
+) -> dict[str, Any]:
+    demand = {customer.id: customer.demand for customer in problem.customers}
+    quantity, distance = np.reshape(
+        [(demand[r.customer], r.distance or 0) for r in rows], (-1, 2)
+    ).T
+    legs, shares = Legs(quantity, distance, None, sum(demand.values())), []
+    for row in problem.service_targets:
+        target = ServiceTarget(distance=row.distance, share=row.share)
+        shares.append(service_share(target, legs))
+        violations += missed(target, shares[-1])
+    return {
+        "mean_distance": legs.mean_distance,
+        "service": shares or None,
+        "bands": distance_bands(problem.distance_bands, legs),
+    }
 
 
 def _depots(
@@ -67,7 +96,7 @@ def _depots(
     violations += [
         f"the fixed depot {d.id} is missing" for d in problem.fixed_depots if d.id not in listed
     ]
-    if len(listed) != problem.depot_count:
+    if problem.depot_count not in (0, len(listed)):
         violations.append(f"there are {len(listed)} depots, not {problem.depot_count}")
     depots: dict[str, Place] = {}
     axes = AXES.get(problem.metric, ())

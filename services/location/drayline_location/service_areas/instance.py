@@ -13,7 +13,7 @@ from drayline_schemas.location.service_areas import (
     ServiceAreasPlan,
     ServiceAreasProblem,
 )
-from drayline_solving.kernels import Floats, Ints
+from drayline_solving.kernels import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,12 @@ class Instance:
         geography = Geography(problem)
         self.demand = geography.demand
         self.sites: Sites = InTowns(geography) if problem.towns else Anywhere(geography)
-        self.fixed = geography.from_places(problem.fixed_depots) ** 2
+        self.power = geography.power
+        self.fixed = geography.from_places(problem.fixed_depots) ** self.power
+        #: The service target: a distance, and the demand that must be within it.
+        self.reach, self.wanted = math.inf, 0.0
+        for target in problem.service_targets:
+            self.reach, self.wanted = target.distance, target.share * float(self.demand.sum())
         numbers = {depot.id: k for k, depot in enumerate(problem.fixed_depots)}
         self.pinned = np.array([numbers[c.depot] if c.depot else -1 for c in problem.customers])
 
@@ -60,17 +65,29 @@ class Instance:
             most = np.minimum(most, mean * (1 + problem.balance))
         return least, most * (1 + 1e-9)
 
-    def squared(self, layout: Layout) -> Floats:
-        """Squared distances by customer and depot; infinite where the pair is ruled out."""
-        parts = [self.fixed, self.sites.distances(layout) ** 2] if len(layout) else [self.fixed]
-        squared = np.ascontiguousarray(np.hstack(parts))
+    def unit_costs(self, layout: Layout) -> Floats:
+        """Distances, or their squares, by customer and depot; infinite for a pair ruled out."""
+        new = [self.sites.distances(layout) ** self.power] if len(layout) else []
+        unit_cost = np.ascontiguousarray(np.hstack([self.fixed, *new]))
         held = np.flatnonzero(self.pinned >= 0)
-        squared[held] = np.inf
-        squared[held, self.pinned[held]] = self.fixed[held, self.pinned[held]]
-        return squared
+        unit_cost[held] = np.inf
+        unit_cost[held, self.pinned[held]] = self.fixed[held, self.pinned[held]]
+        return unit_cost
 
-    def objective(self, squared: Floats, owner: Ints) -> float:
-        chosen = squared[np.arange(len(owner)), owner]
+    def is_near(self, unit_cost: Floats) -> Flags:
+        return unit_cost <= (self.reach * (1 + 5e-10)) ** self.power
+
+    def near_demand(self, unit_cost: Floats, owner: Ints) -> Floats:
+        """For each depot, the demand within the target's distance."""
+        near = self.is_near(unit_cost[np.arange(len(owner)), owner])
+        return np.bincount(owner, self.demand * near, unit_cost.shape[1]).astype(float)
+
+    def surplus(self, unit_cost: Floats, owner: Ints) -> float:
+        """The demand that is near beyond what the target asks for."""
+        return float(self.near_demand(unit_cost, owner).sum()) - self.wanted * (1 - 1e-9)
+
+    def objective(self, unit_cost: Floats, owner: Ints) -> float:
+        chosen = unit_cost[np.arange(len(owner)), owner]
         return float((self.demand * chosen).sum()) if np.isfinite(chosen).all() else math.inf
 
     def plan(self, division: Division) -> ServiceAreasPlan:
@@ -92,7 +109,7 @@ class Instance:
             self.sites.layout(new),
         )
         return Division(
-            self.objective(self.squared(layout), owner), layout, owner, np.zeros(len(numbers))
+            self.objective(self.unit_costs(layout), owner), layout, owner, np.zeros(len(numbers))
         )
 
     def variant(self, count: int, division: Division | None) -> AreaVariant:
@@ -106,12 +123,14 @@ class Instance:
                 keeps_limits=False,
             )
         loads, (least, most) = np.bincount(division.owner, self.demand, count), self.limits(count)
-        carried = self.objective(np.sqrt(self.squared(division.layout)), division.owner)
+        unit_cost = self.unit_costs(division.layout)
+        carried = self.objective(unit_cost ** (1 / self.power), division.owner)
         return AreaVariant(
             depot_count=count,
-            objective=division.objective,
+            objective=division.objective if self.power == 2 else None,
             mean_distance=carried / (self.demand.sum() or 1),
             smallest_demand=loads.min(),
             largest_demand=loads.max(),
-            keeps_limits=bool(((least <= loads) & (loads <= most)).all()),
+            keeps_limits=bool(((least <= loads) & (loads <= most)).all())
+            and self.surplus(unit_cost, division.owner) >= 0,
         )

@@ -14,10 +14,10 @@ NEAREST_DEPOTS = 6
 
 def repair(state: Allocation, seed: int) -> bool:
     """Bring the loads within their limits by annealing, from the auction's end or a fresh fill."""
-    usable = np.isfinite(state.squared)
-    cost = np.where(usable, state.demand[:, None] * np.where(usable, state.squared, 0), np.inf)
+    usable = np.isfinite(state.unit_cost)
+    cost = np.where(usable, state.demand[:, None] * np.where(usable, state.unit_cost, 0), np.inf)
     assignment = AssignmentProblem(cost, state.demand, state.least.clip(min=0), state.most)
-    nearest = np.argsort(state.squared, axis=1)[:, :NEAREST_DEPOTS]
+    nearest = np.argsort(state.unit_cost, axis=1)[:, :NEAREST_DEPOTS]
     regret = np.take_along_axis(cost, nearest, axis=1) - cost.min(axis=1, keepdims=True)
     customer, rank = np.nonzero(np.isfinite(regret))
     options = np.column_stack((customer, nearest[customer, rank]))
@@ -39,7 +39,7 @@ def _largest_first(state: Allocation) -> Ints:
     share = np.minimum(state.most, state.demand.sum())
     owner, room = state.owner.copy(), share * state.demand.sum() / share.sum()
     for j in np.argsort(-state.demand, kind="stable").tolist():
-        owner[j] = np.where(np.isfinite(state.squared[j]), room, -np.inf).argmax()
+        owner[j] = np.where(np.isfinite(state.unit_cost[j]), room, -np.inf).argmax()
         room[owner[j]] -= state.demand[j]
     return owner
 

@@ -15,7 +15,7 @@ STEPS_PER_DEPOT = 30
 def approach_limits(state: Allocation, is_over: Callable[[], bool]) -> None:
     """Bring every load to within a few customers of its limits, where that is easily done."""
     demand, owner, loads = state.demand, state.owner, state.loads
-    own, usual = state.squared[np.arange(len(owner)), owner], demand.mean()
+    own, usual = state.unit_cost[np.arange(len(owner)), owner], demand.mean()
     for _ in range(STEPS_PER_DEPOT * len(loads)):
         excess = np.maximum(loads - state.most, state.least - loads)
         depot = int(excess.argmax())
@@ -38,12 +38,12 @@ def approach_limits(state: Allocation, is_over: Callable[[], bool]) -> None:
         state.prices[depot] += margins[order[-1]] * (1 if sheds else -1)
         np.subtract.at(loads, owner[moved], demand[moved])
         np.add.at(loads, targets, demand[moved])
-        owner[moved], own[moved] = targets, state.squared[moved, targets]
+        owner[moved], own[moved] = targets, state.unit_cost[moved, targets]
 
 
 def _to_shed(state: Allocation, depot: int) -> tuple[Ints, Ints, Floats]:
     members = np.flatnonzero(state.owner == depot)
-    priced = state.squared[members] + state.prices
+    priced = state.unit_cost[members] + state.prices
     here = priced[:, depot].copy()
     priced[:, depot] = np.inf
     return members, priced.argmin(1), priced.min(1) - here
@@ -51,5 +51,5 @@ def _to_shed(state: Allocation, depot: int) -> tuple[Ints, Ints, Floats]:
 
 def _to_win(state: Allocation, depot: int, own: Floats) -> tuple[Ints, Ints, Floats]:
     others = np.flatnonzero(state.owner != depot)
-    margins = state.squared[:, depot] + state.prices[depot] - own - state.prices[state.owner]
+    margins = state.unit_cost[:, depot] + state.prices[depot] - own - state.prices[state.owner]
     return others, np.full(len(others), depot), margins[others]

@@ -12,7 +12,7 @@ from drayline_location.service_areas.instance import Division, Instance
 from drayline_location.service_areas.repair import repair
 from drayline_location.service_areas.repricing import approach_limits
 from drayline_location.service_areas.sites import Layout
-from drayline_solving.kernels import Floats
+from drayline_solving.kernels import Floats, Ints
 from drayline_solving.run import Run
 
 MOST_ROUNDS = 200
@@ -34,9 +34,9 @@ class Search:
         limited: bool = True,
         on_better: Callable[[Division], None] = lambda division: None,
     ) -> None:
-        self._instance, self._run, self._on_better = instance, run, on_better
-        self._count, self._new = count, count - instance.fixed.shape[1]
-        self._limited = limited
+        self._instance, self._run, self.on_better = instance, run, on_better
+        self.count, self._new = count, count - instance.fixed.shape[1]
+        self._limited, self._has_target = limited, limited and instance.wanted > 0
         self.least, self.most = instance.limits(count)
         if not limited:
             self.least[:], self.most[:] = -np.inf, np.inf
@@ -53,7 +53,7 @@ class Search:
         while not self._is_over():
             best = self.best
             if best is None or fresh or starts < FRESH_STARTS or starts % 10 == 0:
-                self.descend(self.scatter(None, self._new), np.zeros(self._count))
+                self.descend(self.scatter(None, self._new), np.zeros(self.count))
             else:
                 self.descend(self._shaken(best), 0.5 * best.prices)
             gained = self.best and (
@@ -66,51 +66,80 @@ class Search:
     def _start_from_sample(self, patience: int, fresh: bool) -> bool:
         """Spend half the time on restarts with a sample, and descend from the best of them."""
         instance, run = self._instance, self._run
-        size = max(LEAST_SAMPLE, SAMPLE_PER_DEPOT * self._count)
+        size = max(LEAST_SAMPLE, SAMPLE_PER_DEPOT * self.count)
         if len(instance.demand) <= 3 * size or not (self._new and instance.demand.any()):
             return False
-        rough = Search(instance.sample(size, self._random), self._count, run, limited=self._limited)
+        rough = Search(instance.sample(size, self._random), self.count, run, limited=self._limited)
         rough.restart(patience, (run.elapsed_s + self.until_s) / 2, fresh=fresh)
         if rough.best:
             self.descend(rough.best.layout, rough.best.prices)
         return bool(rough.best and self.best)
 
+    def start_from(self, layout: Layout | None) -> None:
+        """Descend from these depots, and as many more as are missing."""
+        missing = self._new - (0 if layout is None else len(layout))
+        start = layout if missing < self._new else None
+        self.descend(self.scatter(start, missing), np.zeros(self.count))
+
     def descend(self, layout: Layout, prices: Floats, precision: float = 2e-4) -> None:
         """Allocate and recentre by turns, until three rounds have gained next to nothing."""
-        instance, fixed = self._instance, self._count - self._new
-        least, idle, owner = math.inf, 0, None
+        instance, least, idle, owner = self._instance, math.inf, 0, None
         for _ in range(MOST_ROUNDS):
-            squared = instance.squared(layout)
+            unit_cost = instance.unit_costs(layout)
             if owner is not None:
-                self.keep(Division(instance.objective(squared, owner), layout, owner, prices))
+                self.keep(Division(instance.objective(unit_cost, owner), layout, owner, prices))
             if idle >= 3 or self._is_over():
                 return
-            state, balanced = self._allocate(squared, prices)
-            objective = instance.objective(squared, state.owner) if balanced else math.inf
+            state, balanced = self._allocate(unit_cost, prices)
+            objective = instance.objective(unit_cost, state.owner) if balanced else math.inf
             self.keep(Division(objective, layout, state.owner, state.prices))
             idle = 0 if objective < least * (1 - precision) else idle + 1
             least, owner = min(least, objective), state.owner if balanced else None
             # Prices fade, so that a depot that no longer needs one loses it.
             prices = 0.93 * (state.prices - np.median(state.prices)) * balanced
             if self._new:
-                layout = instance.sites.centred(layout, state.owner - fixed)
+                layout = self._centred(layout, unit_cost, state.owner)
 
     def recentre(self) -> None:
         """Move the depots of the best division to the centres of its areas."""
         if (best := self.best) and self._new:
-            layout = self._instance.sites.centred(best.layout, best.owner - self._count + self._new)
-            objective = self._instance.objective(self._instance.squared(layout), best.owner)
+            layout = self._centred(best.layout, self._instance.unit_costs(best.layout), best.owner)
+            objective = self._instance.objective(self._instance.unit_costs(layout), best.owner)
             self.keep(Division(objective, layout, best.owner, best.prices))
 
     def keep(self, division: Division) -> None:
-        if division.objective < (self.best.objective if self.best else math.inf):
-            self.best = division
-            self._on_better(division)
+        instance = self._instance
+        if not division.objective < (self.best.objective if self.best else math.inf):
+            return
+        if (
+            self._has_target
+            and instance.surplus(instance.unit_costs(division.layout), division.owner) < 0
+        ):
+            return
+        self.best = division
+        self.on_better(division)
+
+    def _centred(self, layout: Layout, unit_cost: Floats, owner: Ints) -> Layout:
+        """Once the service target is met, depots move only as far as keeps it so."""
+        instance, fixed = self._instance, self.count - self._new
+        centres = instance.sites.centred(layout, owner - fixed)
+        if not self._has_target or (surplus := instance.surplus(unit_cost, owner)) < 0:
+            return centres
+        moved, near = layout.copy(), instance.near_demand(unit_cost, owner)
+        waiting = np.ones(self._new, bool)
+        for step in (1,) if instance.problem.towns else (1, 0.5, 0.2, 0.05):
+            trial = centres if step == 1 else layout + step * (centres - layout)
+            loss = (near - instance.near_demand(instance.unit_costs(trial), owner))[fixed:]
+            for k in np.argsort(loss).tolist():
+                is_taken = instance.problem.towns and trial[k] in moved
+                if waiting[k] and loss[k] <= surplus and not is_taken:
+                    moved[k], surplus, waiting[k] = trial[k], surplus - loss[k], False
+        return moved
 
     def scatter(self, layout: Layout | None, more: int) -> Layout:
-        """Add depots at customers, drawn by demand × squared distance as in k-means++."""
+        """Add depots at customers, drawn by demand × unit cost as in k-means++."""
         instance = self._instance
-        away = instance.squared(np.zeros(0) if layout is None else layout).min(1, initial=np.inf)
+        away = instance.unit_costs(np.zeros(0) if layout is None else layout).min(1, initial=np.inf)
         for _ in range(more):
             weights = (
                 np.isinf(away) * (instance.demand + 1e-9)
@@ -122,7 +151,7 @@ class Search:
                 self._random.choice(len(away), p=weights / weights.sum()), layout
             )
             layout = added if layout is None else np.concatenate([layout, added])
-            away = np.minimum(away, instance.sites.distances(added)[:, 0] ** 2)
+            away = np.minimum(away, instance.sites.distances(added)[:, 0] ** instance.power)
         return instance.sites.layout([]) if layout is None else layout
 
     def _shaken(self, best: Division) -> Layout:
@@ -134,11 +163,15 @@ class Search:
         layout[moved] = self.scatter(np.delete(layout, moved, axis=0), len(moved))[-len(moved) :]
         return layout
 
-    def _allocate(self, squared: Floats, prices: Floats) -> tuple[Allocation, bool]:
-        demand, owner = self._instance.demand, (squared + prices).argmin(1)
-        loads = np.bincount(owner, demand, self._count).astype(float)
+    def _allocate(self, unit_cost: Floats, prices: Floats) -> tuple[Allocation, bool]:
+        if self._has_target:
+            # Where limits force customers away from their nearest depot, it should not be far.
+            far = ~self._instance.is_near(unit_cost)
+            unit_cost = unit_cost + far * self._instance.reach**self._instance.power
+        demand, owner = self._instance.demand, (unit_cost + prices).argmin(1)
+        loads = np.bincount(owner, demand, self.count).astype(float)
         state = Allocation(
-            squared,
+            unit_cost,
             demand,
             self.least,
             self.most,
@@ -147,7 +180,7 @@ class Search:
             loads,
             np.zeros_like(owner),
         )
-        own = squared[np.arange(len(owner)), owner]
+        own = unit_cost[np.arange(len(owner)), owner]
         if np.isinf(own).any():
             return state, False
         approach_limits(state, self._is_over)
@@ -166,11 +199,11 @@ class Search:
     def _exchange(self, state: Allocation) -> None:
         customers = len(state.owner)
         for _ in range(1 if customers > 1_000 else 4):
-            priced = state.squared + state.prices
+            priced = state.unit_cost + state.prices
             own = priced[np.arange(customers), state.owner]
             priced[np.arange(customers), state.owner] = np.inf
             members = np.lexsort((priced.min(1) - own, state.owner))
-            starts = np.searchsorted(state.owner[members], np.arange(self._count + 1))
+            starts = np.searchsorted(state.owner[members], np.arange(self.count + 1))
             gains = [
                 allocation.exchange(state, members, starts, first, min(first + 1_000, customers))
                 for first in range(0, customers, 1_000)

@@ -10,7 +10,8 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
 from drayline_location.service_areas.barriers import Terrain
-from drayline_schemas.location.service_areas import AreaDepot, ServiceAreasProblem
+from drayline_location.service_areas.medians import axis_medians, weber_points
+from drayline_schemas.location.service_areas import AreaDepot, AreaObjective, ServiceAreasProblem
 from drayline_schemas.places import Metric, Place
 from drayline_solving.kernels import Floats, Ints
 from drayline_transport.travel import coordinates, distances
@@ -24,6 +25,7 @@ class Geography:
 
     def __init__(self, problem: ServiceAreasProblem) -> None:
         self.problem = problem
+        self.power = 1 if problem.objective is AreaObjective.DISTANCE else 2
         self.demand = np.array([customer.demand for customer in problem.customers], dtype=float)
         self.points = coordinates(problem.metric, problem.customers)
         self.terrain = Terrain(problem)
@@ -52,6 +54,9 @@ class Sites(Protocol):
     def centred(self, layout: Layout, owner: Ints) -> Layout:
         """The best positions for the areas; `owner` is negative at fixed depots."""
 
+    def candidates(self, most: int, reach: float, random: np.random.Generator) -> Layout:
+        """Positions from which to cover the customers within `reach`."""
+
     def depots(self, layout: Layout) -> list[AreaDepot]:
         """The layout as rows of a plan."""
 
@@ -60,7 +65,7 @@ class Sites(Protocol):
 
 
 class Anywhere:
-    """A depot moves to its area's centre of gravity."""
+    """A depot moves to its area's centre of gravity, or for plain distances to its median."""
 
     def __init__(self, geography: Geography) -> None:
         self._geography = geography
@@ -78,10 +83,20 @@ class Anywhere:
         totals = weights.sum(axis=1)
         pulls = self._pulls(layout, owner) if len(self._geography.terrain.walls) else self._vectors
         centres = weights @ pulls / np.where(totals > 0, totals, 1)[:, None]
-        if self._on_globe:
-            x, y, z = centres.T
-            centres = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]).T
-        return np.where(totals[:, None] > 0, np.clip(centres, -1e15, 1e15), layout)
+        if self._geography.power == 1:
+            is_grid, own = self._geography.problem.metric is Metric.MANHATTAN, owner >= 0
+            area = pulls[own], self._geography.demand[own], owner[own]
+            centres = (axis_medians if is_grid else weber_points)(self._to_space(layout), *area)
+        return np.where(totals[:, None] > 0, self._to_places(centres), layout)
+
+    def candidates(self, most: int, reach: float, random: np.random.Generator) -> Layout:
+        geography = self._geography
+        chosen = random.permutation(len(geography.points))[: most // 2]
+        points, vectors = geography.points[chosen], self._vectors[chosen]
+        apart = geography.terrain.straight(points[:, None], points[None])
+        first, second = np.nonzero(np.triu((apart > reach) & (apart <= 2 * reach)))
+        pairs = random.permutation(len(first))[: most - len(chosen)]
+        return np.vstack((points, self._to_places((vectors[first] + vectors[second])[pairs] / 2)))
 
     def depots(self, layout: Layout) -> list[AreaDepot]:
         taken = {depot.id for depot in self._geography.problem.fixed_depots}
@@ -108,6 +123,12 @@ class Anywhere:
             pulls[area] = here + (self._to_space(headings) - here) * stretch[:, None]
         return pulls
 
+    def _to_places(self, vectors: Floats) -> Floats:
+        if not self._on_globe:
+            return np.clip(vectors, -1e15, 1e15)
+        x, y, z = vectors.T
+        return np.asarray(np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]).T)
+
     def _to_space(self, points: Floats) -> Floats:
         if not self._on_globe:
             return points
@@ -123,13 +144,13 @@ class InTowns:
         self._distances = np.ascontiguousarray(geography.from_places(self._towns))
         reachable = np.isfinite(self._distances)
         far = 1e3 * self._distances.max(where=reachable, initial=1.0)
-        self._squared = np.where(reachable, self._distances, far) ** 2
+        self._unit_cost = np.where(reachable, self._distances, far) ** geography.power
 
     def distances(self, layout: Layout) -> Floats:
         return self._distances[:, layout]
 
     def near(self, customer: int, others: Layout | None) -> Layout:
-        away = self._squared[customer].copy()
+        away = self._unit_cost[customer].copy()
         if others is not None:
             away[others] = np.inf
         return np.array([away.argmin()])
@@ -138,7 +159,10 @@ class InTowns:
         demand = self._geography.demand
         # Customers without demand must still be reachable.
         weights = _weights(demand + 1e-12 * (demand.max() or 1), owner, len(layout))
-        return np.asarray(linear_sum_assignment(weights @ self._squared)[1])
+        return np.asarray(linear_sum_assignment(weights @ self._unit_cost)[1])
+
+    def candidates(self, most: int, reach: float, random: np.random.Generator) -> Layout:
+        return np.sort(random.permutation(len(self._towns))[: 3 * most])
 
     def depots(self, layout: Layout) -> list[AreaDepot]:
         return [AreaDepot(**self._towns[k].model_dump()) for k in layout]
