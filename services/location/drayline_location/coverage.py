@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drayline_schemas.location.coverage import DistanceBand, ServiceShare, ServiceTarget
 from drayline_schemas.wording import figure
-from drayline_solving.kernels import Floats
 from drayline_solving.verdict import TOLERANCE
 
 MOST_BANDS = 10
@@ -18,9 +18,9 @@ MOST_BANDS = 10
 class Legs:
     """Served demand. `total` includes what is not served."""
 
-    quantity: Floats
-    distance: Floats
-    duration: Floats | None
+    quantity: NDArray[np.float64]
+    distance: NDArray[np.float64]
+    duration: NDArray[np.float64] | None
     total: float
 
     @property

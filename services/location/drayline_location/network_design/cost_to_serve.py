@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drayline_schemas.location.design_results import CostToServe
 from drayline_solving.columns import looked_up, numbered
-from drayline_solving.kernels import Floats
 
 PARTS = ("supply", "inbound", "handling", "fixed", "outbound", "co2")
 SUPPLY, INBOUND, HANDLING, FIXED, OUTBOUND, CO2 = range(len(PARTS))
@@ -57,7 +57,7 @@ def cost_to_serve(
         np.add.at(held, into[moves], added[moves] + share[moves] * before[source[moves]])
         if np.allclose(held, before, rtol=1e-12, atol=0):
             break
-    totals: dict[Stock, Floats] = defaultdict(lambda: np.zeros(len(PARTS) + 1))
+    totals: dict[Stock, NDArray[np.float64]] = defaultdict(lambda: np.zeros(len(PARTS) + 1))
     landed = np.column_stack((added + share * held[source], quantity))
     for k in np.flatnonzero(is_last).tolist():
         totals[shipments[k].destination, shipments[k].product] += landed[k]

@@ -58,7 +58,7 @@ class Relaxation:
         self._refused |= status == highs.HighsStatus.kError
 
     def reduced_costs(self) -> Floats:
-        return np.array(self._highs.getSolution().col_dual, float) * self._money
+        return np.asarray(np.multiply(self._highs.getSolution().col_dual, self._money))
 
     def ray(self) -> Floats | None:
         """After an infeasible solve: row weights under which only a positive column can help."""
