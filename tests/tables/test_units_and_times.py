@@ -24,6 +24,7 @@ TARIFF = {"shipments.csv": "id,weight\nA,10\n", "tariffs.csv": "carrier,fixed_ch
         ("service_time_min", "15"),
         ("Service time in minutes", "15"),
         ("ServiceTime [s]", "900"),
+        ("Service time（min）", "15"),
         ("Standzeit (Min.)", "15"),
         ("Service time (min per stop)", "15"),
         ("service_time", "15 min"),
@@ -44,6 +45,12 @@ def test_a_unit_in_a_heading_or_a_cell_is_converted_and_reported(heading, cell):
 def test_weights(heading, cell, kg):
     read, _ = problem(FREIGHT, {"shipments.csv": f"id,{heading},Miles\nA,{cell},100\n"})
     assert read["shipments"] == [{"id": "A", "weight": kg, "distance": 160.9344}]
+
+
+def test_a_row_of_units_is_no_bad_row():
+    files = {"shipments.csv": "id,weight,distance\n-,[t],mi\nA,2,100\n"}
+    read, _ = problem(FREIGHT, files, skip_bad_rows=True)
+    assert read["shipments"] == [{"id": "A", "weight": 2000, "distance": 160.9344}]
 
 
 def test_a_percentage_is_divided_once_however_it_is_written():

@@ -1,6 +1,7 @@
 """Finding a table's header row, and which of its headings means which field."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -173,6 +174,7 @@ def _readings(heading: str) -> list[tuple[str, str | None, bool]]:
     if not _LETTER.search(heading):
         return [("", None, True)]
     readings: list[tuple[str, str | None, bool]] = []
+    heading = unicodedata.normalize("NFKC", heading)
     if parts := _BRACKETS.fullmatch(heading):
         readings.append((folded(parts[1]), parts[2].strip() or None, True))
         heading, bracket = parts[1], parts[2]

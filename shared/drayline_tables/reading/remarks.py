@@ -93,7 +93,8 @@ class Remarks:
             self._doubt(position, message, f"{name}={cells.heading}|unit=fraction")
         is_bare = cells.column.unit == "h" and not cells.stated and "" in cells.factors
         if is_bare and self.conventions.clock.on_globe:
-            most = LATE_HOUR if cells.column.role else LONG_TASK_H
+            is_task = not cells.column.role and name.endswith(("_time", "duration"))
+            most = LONG_TASK_H if is_task else LATE_HOUR
             if (usual := median(filter(None, numbers))) >= most:
                 message = f"is read as hours, but values such as {figure(usual)} may be minutes"
                 self._doubt(position, message, f"{name}={cells.heading}|unit=min")

@@ -1,5 +1,6 @@
 """A whole request from files, settings and a mapping."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -302,7 +303,9 @@ class Reading:
         try:
             self.request["problem"] = read_instance(self.target.name, contents.texts[sheet], given)
         except UnreadableFile as error:
-            raise UnreadableFile(f"{sheet.label}: {error}") from None
+            option = self.upload.dialect.option
+            advice = re.sub(r"--set (\w+=\w+)", lambda flag: option("set", flag[1]), str(error))
+            raise UnreadableFile(f"{sheet.label}: {advice}") from None
         flags[:] = [flag for flag in flags if flag[1] in given]
         sorting.rest.clear()
         return True
@@ -320,8 +323,9 @@ class Reading:
 
 
 def _is_mapping(sheet: Sheet) -> bool:
-    is_csv = sheet.label.lower().endswith(".csv")
-    return plain(sheet.name) == "mapping" or (is_csv and sheet.rows[:1] == [["ours", "yours"]])
+    early = sheet.rows[:10] if sheet.label.lower().endswith(".csv") else []
+    has_header = any(list(map(plain, row[:2])) == ["ours", "yours"] for row in early)
+    return has_header or plain(sheet.name) == "mapping"
 
 
 def _only_document(contents: Contents) -> dict[str, Any]:

@@ -24,7 +24,7 @@ from drayline_tables.reading.records import Part, Records
 from drayline_tables.reading.remarks import Remarks
 from drayline_tables.reading.sheets import Findings, Row, Sheet, Spot, is_empty
 from drayline_tables.shape import Column, put_at
-from drayline_tables.units import atoms_in
+from drayline_tables.units import atoms_in, fits
 from drayline_tables.vocabulary import PAIRS
 
 # A window that ends before it starts is taken to pass midnight, if it is then no longer than this.
@@ -87,6 +87,7 @@ class RecordReader:
             self._settle_by_unit(part)
             self._check_header(part, path)
             part.rows = self._data_rows(part, path)
+            _take_row_of_units(part)
             self._filter(part, path)
             records.values += self._records(part, path, len(records.values), wanted.columns)
             records.parts.append(part)
@@ -297,6 +298,24 @@ class _Unplaced(BadCell):
     def __init__(self, field: str, message: str) -> None:
         super().__init__(message)
         self.field = field
+
+
+def _take_row_of_units(part: Part) -> None:
+    """Some reports state their units in a row of their own, below the headings."""
+    row = part.sheet.rows[part.rows[0]] if part.rows else ()
+    units = {
+        name: str(row[source.position]).strip(" ()[]")
+        for name, source in part.header.sources.items()
+        if part.columns[name].is_numeric and 0 <= source.position < len(row)
+        if not is_empty(row[source.position])
+    }
+    has_numbers = any(re.match(r"[-+\s€$£]*[\d.,]", unit) for unit in units.values())
+    if not has_numbers and any(fits(unit, part.columns[name]) for name, unit in units.items()):
+        del part.rows[0]
+        for name, unit in units.items():
+            source = part.header.sources[name]
+            if unit != "-" and not source.unit and not source.cut:
+                part.header.sources[name] = replace(source, unit=unit)
 
 
 def _as_records(values: Values, count: int) -> list[dict[str, Any]]:

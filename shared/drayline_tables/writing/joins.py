@@ -10,6 +10,7 @@ from drayline_schemas.views import MapLayer
 from drayline_tables.reading.headings import Wanted
 from drayline_tables.reading.mapping import Mapping
 from drayline_tables.shape import Shape, last_of, rows_of, singular
+from drayline_tables.vocabulary import OWN_NAME
 from drayline_tables.writing.pages import Page
 
 Data = dict[str, Any]
@@ -60,13 +61,19 @@ class Inputs:
         return bool(ids) and all(key in self.rows.get(table, ()) for key in ids)
 
 
-def with_spare_columns(page: Page, inputs: Inputs, *, beside: bool) -> Page:
-    """They follow the column with their ids if `beside`, and else come last."""
+def with_spare_columns(page: Page, shape: Shape, inputs: Inputs, *, beside: bool) -> Page:
+    """`shape` is the plan's. They follow the column with their ids if `beside`, and else come last."""
     if not inputs.spare or not page.path:
         return page
     headings, rows = list(page.headings), [list(row) for row in page.rows]
-    # A spare column must not be taken for a field when the sheet is read back as a plan.
-    fields = Wanted(page.path, page.columns, Mapping())
+    own_table = dict(shape.all_tables()).get(page.path, Shape())
+    fields = Wanted(page.path, own_table.cells | page.columns, Mapping())
+
+    def is_field(heading: str) -> bool:
+        """Whether it would be taken for one when the sheet is read back as a plan."""
+        meanings = fields.meanings(heading).items()
+        return any(rank == OWN_NAME or name not in page.columns for name, (rank, _) in meanings)
+
     for name, column in page.columns.items():
         at = headings.index(name)
         ids = (
@@ -78,7 +85,7 @@ def with_spare_columns(page: Page, inputs: Inputs, *, beside: bool) -> Page:
         place = at + 1 if beside else len(headings)
         headings[place:place] = [
             f"{heading} of {singular(str(table)) if name == 'id' else name}"
-            if heading in headings or fields.meanings(heading)
+            if heading in headings or is_field(heading)
             else heading
             for heading in own
         ]

@@ -28,7 +28,9 @@ def result_file(
         title = job.get("label") or job["operation"]
         return tours.html_file(tours.tour_pages(shape, plan, inputs, reader), title)
     is_workbook, summary = kind is ExportFormat.XLSX, summary_page(shape, job, reader)
-    pages = [with_spare_columns(p, inputs, beside=is_workbook) for p in result_pages(shape, job)]
+    pages = [
+        with_spare_columns(p, shape, inputs, beside=is_workbook) for p in result_pages(shape, job)
+    ]
     if skipped := inputs.source.skipped:
         rows: list[list[object]] = [[s.source, s.row, s.column, s.message] for s in skipped]
         pages.append(Page("skipped_rows", ["source", "row", "column", "why"], rows))
