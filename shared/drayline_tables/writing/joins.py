@@ -62,7 +62,7 @@ class Inputs:
 
 
 def with_spare_columns(page: Page, shape: Shape, inputs: Inputs, *, beside: bool) -> Page:
-    """`shape` is the plan's. They follow the column with their ids if `beside`, and else come last."""
+    """`shape` is the plan's. They follow their ids if `beside`, and else come last."""
     if not inputs.spare or not page.path:
         return page
     headings, rows = list(page.headings), [list(row) for row in page.rows]
