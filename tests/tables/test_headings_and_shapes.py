@@ -278,3 +278,10 @@ def test_a_preview_leads_from_a_bare_list_to_a_request_and_its_mapping_serves_ag
     assert column(found["request"]["problem"]["stops"], "service_time")[3] == 0.5
     next_day = FLEET | {"tuesday.csv": text.replace("soon", "30")}
     assert problem(ROUTING, next_day, map=found["mapping"])[0] == found["request"]["problem"]
+
+
+def test_a_preview_answers_when_reading_cannot_go_on():
+    files = FLEET | {"postcodes.csv": POSTCODES, "stops.csv": "id,PLZ\nA,01067\n"}
+    found = preview(ROUTING, files, map=["postcodes.{}{town}=place"])
+    assert "needs a width" in found["errors"][0]["message"]
+    assert "never closed" in preview(ROUTING, {"stops.csv": 'id\n"A'})["errors"][0]["message"]

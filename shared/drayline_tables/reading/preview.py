@@ -26,6 +26,7 @@ from drayline_tables.reading.records import Part
 from drayline_tables.reading.request import MOST_PREVIEWED_FAULTS, Reading
 from drayline_tables.reading.sheets import BrokenCell, Sheet, is_empty, letter
 from drayline_tables.reading.sorting import Sorting
+from drayline_tables.reading.splits import BadPattern
 from drayline_tables.shape import Column, get_at, rows_of, shape_of
 from drayline_tables.text import UnreadableFile
 from drayline_tables.units import unit_text
@@ -64,7 +65,7 @@ def _table(
     name = next((path for path, sheets in sorting.placed.items() if sheet in sheets), None)
     try:
         header = parts[0].header if parts else _plain_header(sheet, name, reading.mapping)
-    except UnreadableFile:
+    except (UnreadableFile, BadPattern):
         return None
     if header is None:
         return None
