@@ -14,6 +14,8 @@ from drayline_tables.shape import Column, Shape, get_at
 
 MOST_ROWS = 12
 LEAST_COLUMNS, COLUMN_WIDTH = 6, 12
+# The rank of a column that has nothing to show.
+_EMPTY = 9
 
 
 def progress_line(job: Job) -> str:
@@ -109,7 +111,7 @@ def table_of(rows: list[dict[str, Any]], columns: list[str] | None = None, **loo
     columns = columns or _filled(rows)
     table = Table(*columns, box=box.SIMPLE_HEAD, **looks)
     for row in rows:
-        table.add_row(*(Text(printable(_cell(row.get(key), most=6))) for key in columns))
+        table.add_row(*(Text(printable(_cell(row.get(key), most=4))) for key in columns))
     return table
 
 
@@ -123,7 +125,10 @@ def _table(
     shown = rows[:MOST_ROWS]
     more = f"and {len(rows) - len(shown):,} more rows; --out gives all" if rows != shown else None
     columns = {key: shape.cells.get(key, Column("text", many=True)) for key in _filled(shown)}
-    ranked = sorted(columns, key=lambda key: _rank(key, columns[key], shown))
+    ranks = {key: _rank(key, column, shown) for key, column in columns.items()}
+    ranked = sorted((key for key in ranks if ranks[key] < _EMPTY), key=ranks.__getitem__) or list(
+        ranks
+    )
     chosen = [key for key in columns if key in ranked[:most_columns]]
     lines = [
         {
@@ -144,7 +149,7 @@ def _rank(name: str, column: Column, rows: list[dict[str, Any]]) -> int:
     """What matters most comes first: which row it is, the key figures, money, times and amounts."""
     values = [row.get(name) for row in rows]
     if not any(values) or name == "geometry":
-        return 9
+        return _EMPTY
     if name == next(iter(rows[0])) or column.headline:
         return 0
     if column.unit == "money" or column.is_time_of_day or (column.required and not column.unit):

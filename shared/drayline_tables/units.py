@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -136,25 +137,23 @@ def without_accents(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def atoms_in(text: str) -> dict[Atom, int]:
-    """With their exponents. A word that we do not know is an atom of the kind `other`."""
+def atoms_in(text: str) -> list[tuple[Atom, int]]:
+    """With their exponents; kg/kg does not cancel. An unknown word is of the kind `other`."""
     text = without_accents(text[:100])
     for pattern, meaning in _SHORTHAND.items():
         text = re.sub(pattern, meaning, text)
-    found: dict[Atom, int] = {}
-    for number, part in enumerate(text.split("/")):
-        for atom in _product(part.strip(" .,")):
-            found[atom] = found.get(atom, 0) + (-1 if number else 1)
-    return found
+    above, *below = (_product(part.strip(" .,")) for part in text.split("/"))
+    divisors = Counter(atom for part in below for atom in part)
+    return [*Counter(above).items(), *((atom, -power) for atom, power in divisors.items())]
 
 
 def is_known(text: str) -> bool:
-    return bool(atoms := atoms_in(text)) and all(atom.kind != "other" for atom in atoms)
+    return bool(atoms := atoms_in(text)) and all(atom.kind != "other" for atom, _ in atoms)
 
 
 def fits(text: str, column: Column) -> bool:
     """Whether words that might be a unit are one for this field. `Load` alone is none."""
-    if any(atom.kind == "event" and power > 0 for atom, power in atoms_in(text).items()):
+    if any(atom.kind == "event" and power > 0 for atom, power in atoms_in(text)):
         return False
     try:
         return column.is_numeric and is_known(text) and bool(stated_for(text, column))
@@ -165,7 +164,7 @@ def fits(text: str, column: Column) -> bool:
 def stated_for(text: str, column: Column) -> Stated:
     """A unit may leave out parts: `per week` fits `quantity/day`. Raises `BadUnit`."""
     bases, stated = exponents(column.unit or "1"), Stated()
-    for atom, power in atoms_in(text).items():
+    for atom, power in atoms_in(text):
         if atom.name == "m" and column.unit in ("h", "s", "time"):
             atom = _ATOMS["min"]
         free = [base for base in bases if base not in stated and bases[base] == power]

@@ -263,7 +263,7 @@ def _part_volumes(claims: dict[str, list[tuple[int, int, str | None]]], wanted: 
     """Of `Capacity (kg)` and `Capacity (m3)`, the second is the `volume_capacity`."""
     for name, found in list(claims.items()):
         twin = next((t for t in (f"volume_{name}", f"{name}_volume") if t in wanted.columns), None)
-        cubic = [c for c in found if any(atom.kind == "volume" for atom in atoms_in(c[2] or ""))]
+        cubic = [c for c in found if any(atom.kind == "volume" for atom, _ in atoms_in(c[2] or ""))]
         if twin and twin not in claims and len(cubic) == 1 < len(found):
             found.remove(cubic[0])
             claims[twin] = cubic

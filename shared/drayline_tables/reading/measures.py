@@ -20,7 +20,7 @@ class Measures:
         factor = 1.0
         for base, (atom, power) in stated.items():
             if is_own(base) and atom.kind != "period":
-                target, source = self.own.setdefault(base, (atom, where))
+                target, source = self.own.setdefault(base, (atom, where.removeprefix("problem.")))
                 if target.family != atom.family:
                     message = f"{atom.name} cannot be converted to {target.name}, as in {source}"
                     raise BadUnit(message)

@@ -144,7 +144,7 @@ class RecordReader:
                 Source(position, Recognition.ALIAS, unit)
                 for position, names in header.doubts.items()
                 if names == [name] and (unit := unit_in(header.heading(position), column))
-                if {atom.family for atom in atoms_in(unit)} == {own[column.unit][0].family}
+                if {atom.family for atom, _ in atoms_in(unit)} == {own[column.unit][0].family}
             ]
             if len(agreeing) == 1:
                 header.sources[name] = agreeing[0]
