@@ -12,6 +12,7 @@ from drayline_schemas.plausibility.coordinates import globe_warnings, plane_warn
 from drayline_schemas.plausibility.matrices import zero_warnings
 from drayline_schemas.roads import RoadClass, RoadEdge, edge_faults
 from drayline_schemas.units import Role, measure
+from drayline_schemas.wording import figure
 
 Latitude = Annotated[
     float | None,
@@ -25,6 +26,7 @@ PlanePosition = Annotated[
     Number | None,
     measure("distance", Role.COORDINATE, description="Position on a plane, in distance units."),
 ]
+ProfileName = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,40}$")]
 
 
 class Place(Model):
@@ -57,8 +59,8 @@ class Travel(Model):
 
     metric: Metric | None = Field(
         default=None,
-        description="Default: `matrix` with `distances`, `roads` with `road_nodes`, else "
-        "`great_circle` (km) with lat and lon, else `euclidean`.",
+        description="Default: `matrix` with `distances` or `durations`, `roads` with "
+        "`road_nodes`, else `great_circle` (km) with lat and lon, else `euclidean`.",
     )
     detour_factor: float = measure(
         "1", default=1, ge=1, le=100, description="Road distance over straight distance, a ratio."
@@ -102,12 +104,19 @@ class Travel(Model):
         default=2,
         description="Warn of a place farther from the roads, in distance units.",
     )
+    osrm_profile: ProfileName | None = Field(
+        default=None, description="With metric `osrm`, which of the operator's servers to ask."
+    )
+
+    @property
+    def has_matrix(self) -> bool:
+        return self.distances is not None or self.durations is not None
 
     def metric_for(self, place: Place) -> Metric:
         """The metric that holds, given any one of the problem's places."""
         if self.metric is not None:
             return self.metric
-        if self.distances is not None:
+        if self.has_matrix:
             return Metric.MATRIX
         if self.road_nodes:
             return Metric.ROADS
@@ -125,10 +134,13 @@ class Travel(Model):
         rows = [row for rows in tables for row in rows]
         on_globe = [(r.id, (r.lat, r.lon)) for r in rows if r.lat is not None and r.lon is not None]
         yield from globe_warnings(on_globe)
-        if rows and self.distances is None and not self.is_on_globe(rows[0]):
+        if rows and not self.has_matrix and not self.is_on_globe(rows[0]):
             yield from plane_warnings(
                 [(r.id, (r.x, r.y)) for r in rows if r.x is not None and r.y is not None]
             )
+        if rows and self.distances is None and self.durations is not None:
+            speed = figure(self.speed_kmh or 1)
+            yield f"without `travel.distances`, an hour of driving counts as a distance of {speed}"
         for name in ("distances", "durations") if rows else ():
             yield from zero_warnings(f"travel.{name}", getattr(self, name) or [], self.ids or [])
 
@@ -146,6 +158,8 @@ class Travel(Model):
             tables["travel.road_nodes"] = self.road_nodes
         elif self.road_nodes or self.road_edges:
             yield Fault(path="travel.road_nodes", message=f"has no use with metric {metric}")
+        if self.osrm_profile is not None and metric is not Metric.OSRM:
+            yield Fault(path="travel.osrm_profile", message=f"has no use with metric {metric}")
         if metric is Metric.MATRIX:
             yield from self._matrix_faults(origins, destinations)
             return
@@ -176,8 +190,9 @@ class Travel(Model):
     def _matrix_faults(
         self, origins: Mapping[str, Sequence[Place]], destinations: Mapping[str, Sequence[Place]]
     ) -> Iterator[Fault]:
-        if self.ids is None or self.distances is None:
-            yield Fault(path="travel", message="metric matrix needs `ids` and `distances`")
+        if self.ids is None or not self.has_matrix:
+            message = "metric matrix needs `ids` and `distances` or `durations`"
+            yield Fault(path="travel", message=message)
             return
         columns = self.ids if self.to_ids is None else self.to_ids
         for name, matrix in (("distances", self.distances), ("durations", self.durations)):

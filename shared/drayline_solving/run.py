@@ -76,6 +76,8 @@ class Run(Generic[P]):
         self.cancel = cancel or threading.Event()
         #: The decisions of a feasible plan to start from: the caller's, or an earlier attempt's.
         self.initial_plan: P | None = None
+        #: The caller's plan if it breaks a rule, for solvers that can repair one.
+        self.infeasible_plan: P | None = None
         #: Shown to the caller as `progress.stage`.
         self.stage: str | None = None
         #: What the solver must leave of the time limit, so that its plan can still be checked.

@@ -2,19 +2,23 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drayline_schemas import polyline
 from drayline_schemas.places import Metric, Place, Travel
 from drayline_solving.chunking import Stopped
+from drayline_solving.run import JobFailure
 from drayline_transport.geometry import Floats, points
 
 NETWORK_METRICS = (Metric.ROADS, Metric.OSRM)
 TABLES_KEPT = 6
+PATHS_KEPT = 2_000
 
 Point = tuple[float, ...]
 Pause = Callable[[], None]
@@ -36,6 +40,20 @@ class Network(Protocol):
     def check_places(self, positions: Floats, pause: Pause) -> tuple[Floats, NDArray[np.bool_]]:
         """How far each is from a road, and whether it is cut off from most of the others."""
 
+    def snaps(self, positions: Floats, pause: Pause) -> Floats:
+        """How far each is from a road."""
+
+    def path(self, positions: Floats) -> list[Point] | None:
+        """The way through all of them, as (lat, lon) or (y, x); None if it cannot be had."""
+
+
+class PointRefused(JobFailure):
+    """The network cannot use a point. The message has `{place}` for the name of what is there."""
+
+    def __init__(self, code: str, message: str, point: Point) -> None:
+        super().__init__(code, message)
+        self.point = point
+
 
 class _Table(NamedTuple):
     rows: dict[Point, int]
@@ -50,11 +68,12 @@ class NetworkCache:
         self.network = network
         self._tables: deque[_Table] = deque(maxlen=TABLES_KEPT)
         self._legs: dict[tuple[Point, Point], Floats] = {}
+        self._paths: dict[tuple[Point, ...], str | None] = {}
         self._lock = threading.Lock()
 
     def table(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Floats:
         starts, ends = self._points(origins), self._points(destinations)
-        with self._lock:
+        with self._lock, self._naming(origins, destinations):
             for known in self._tables:
                 if known.rows.keys() >= set(starts) and known.columns.keys() >= set(ends):
                     break
@@ -66,7 +85,7 @@ class NetworkCache:
 
     def legs(self, origins: Sequence[Place], destinations: Sequence[Place]) -> Floats:
         pairs = list(zip(self._points(origins), self._points(destinations), strict=True))
-        with self._lock:
+        with self._lock, self._naming(origins, destinations):
             missing = sorted({pair for pair in pairs if self._recall(*pair) is None})
             for first in range(0, len(missing), self.network.legs_at_once):
                 batch = missing[first : first + self.network.legs_at_once]
@@ -77,7 +96,32 @@ class NetworkCache:
             return np.array([self._recall(*pair) for pair in pairs]).T.copy()
 
     def check_places(self, places: Sequence[Place]) -> tuple[Floats, NDArray[np.bool_]]:
-        return self.network.check_places(points(places, self.network.on_globe), self._pause)
+        with self._naming(places):
+            return self.network.check_places(points(places, self.network.on_globe), self._pause)
+
+    def snaps(self, places: Sequence[Place]) -> Floats:
+        with self._naming(places):
+            return self.network.snaps(points(places, self.network.on_globe), self._pause)
+
+    def geometry(self, places: Sequence[Place]) -> str | None:
+        """The way through these places as an encoded polyline."""
+        key = tuple(self._points(places))
+        with self._lock:
+            if key not in self._paths:
+                if len(self._paths) >= PATHS_KEPT:
+                    del self._paths[next(iter(self._paths))]
+                path = self.network.path(np.array(key))
+                self._paths[key] = polyline.encode(path) if path else None
+            return self._paths[key]
+
+    @contextmanager
+    def _naming(self, *tables: Sequence[Place]) -> Iterator[None]:
+        try:
+            yield
+        except PointRefused as refusal:
+            places = [place for rows in tables for place in rows]
+            name = places[self._points(places).index(refusal.point)].id
+            raise JobFailure(refusal.code, str(refusal).replace("{place}", name)) from None
 
     def _recall(self, start: Point, end: Point) -> Floats | None:
         for known in self._tables:
@@ -107,7 +151,7 @@ def open_network(travel: Travel) -> NetworkCache:
     if travel.metric is Metric.OSRM:
         from drayline_transport.osrm import OsrmServer
 
-        return NetworkCache(OsrmServer())
+        return NetworkCache(OsrmServer(travel.osrm_profile))
     from drayline_transport.roads import RoadGraph
 
     return NetworkCache(RoadGraph(travel))

@@ -1,5 +1,6 @@
-"""Metric `osrm`: the table service of an OSRM server that the operator names."""
+"""Metric `osrm`: the table and route services of OSRM servers that the operator names."""
 
+import re
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -12,11 +13,18 @@ from numpy.typing import NDArray
 from pydantic import Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from drayline_schemas import polyline
+from drayline_schemas.wording import listing
 from drayline_solving.run import JobFailure
 from drayline_transport.geometry import Floats
+from drayline_transport.network_cache import PointRefused
 
 POLL_S = 0.05
 HUBS = 3
+# The coordinates of a larger tile do not fit in a URL that every OSRM server reads.
+LARGEST_TILE = 250
+WAYPOINTS_AT_ONCE = 100
+CAR_PROFILES = {"car", "driving"}
 
 
 class OsrmSettings(BaseSettings):
@@ -26,9 +34,27 @@ class OsrmSettings(BaseSettings):
 
     url: str | None = None
     profile: str = "driving"
+    profile_urls: str = Field(default="", pattern=r"^(\s*[\w-]+=[^,\s]+\s*(,|$))*$")
     table_size: int = Field(default=100, ge=1)
     timeout_s: float = Field(default=10, gt=0)
     retries: int = Field(default=2, ge=0, le=10)
+
+    def url_for(self, profile: str) -> str:
+        """A map is built for one profile, so each profile has a server of its own."""
+        pairs = (pair.strip().partition("=") for pair in self.profile_urls.split(",") if pair)
+        urls = ({self.profile: self.url} if self.url else {}) | {
+            name: url for name, _, url in pairs
+        }
+        for name in (profile, *(CAR_PROFILES if profile in CAR_PROFILES else ())):
+            if name in urls:
+                return urls[name].rstrip("/")
+        message = "metric osrm needs a server, and the operator has not set DRAYLINE_OSRM_URL"
+        if urls:
+            message = (
+                f"DRAYLINE_OSRM_PROFILE_URLS has no server for the profile {profile}; "
+                f"there are servers for {listing(urls)}"
+            )
+        raise JobFailure("osrm_not_configured", message)
 
 
 class OsrmServer:
@@ -36,23 +62,22 @@ class OsrmServer:
 
     on_globe = True
 
-    def __init__(self) -> None:
+    def __init__(self, profile: str | None = None) -> None:
         try:
             self._settings = OsrmSettings()
         except ValidationError as error:
             message = f"DRAYLINE_OSRM_{str(error.errors()[0]['loc'][0]).upper()} is not valid"
             raise JobFailure("osrm_not_configured", message) from None
-        if self._settings.url is None:
-            message = "metric osrm needs a server, and the operator has not set DRAYLINE_OSRM_URL"
-            raise JobFailure("osrm_not_configured", message)
-        self._url = f"{self._settings.url.rstrip('/')}/table/v1/{self._settings.profile}"
-        self.legs_at_once = self._settings.table_size
+        self._profile = profile or self._settings.profile
+        self._url = self._settings.url_for(self._profile)
+        self.legs_at_once = min(self._settings.table_size, LARGEST_TILE)
+        self._has_paths = True
         self._snaps: dict[tuple[float, ...], float] = {}
 
     def table(self, start: Floats, end: Floats, pause: Callable[[], None]) -> Floats:
-        side = self._settings.table_size
+        side = self.legs_at_once
         values = np.empty((2, len(start), len(end)))
-        with httpx.Client(timeout=self._settings.timeout_s, trust_env=False) as http:
+        with self._client() as http:
             for row, column in product(range(0, len(start), side), range(0, len(end), side)):
                 rows, columns = slice(row, row + side), slice(column, column + side)
                 answer = self._ask(http, start[rows], end[columns], pause)
@@ -66,17 +91,48 @@ class OsrmServer:
         there = self.table(hubs, positions, pause)[0]
         back = self.table(positions, hubs, pause)[0]
         linked = np.isfinite(there + back.T)
-        snaps = np.array([self._snaps.get(tuple(point), 0.0) for point in positions.tolist()])
-        return snaps, ~linked[linked.sum(axis=1).argmax()]
+        return self.snaps(positions, pause), ~linked[linked.sum(axis=1).argmax()]
+
+    def snaps(self, positions: Floats, pause: Callable[[], None]) -> Floats:
+        if new := [point for point in positions.tolist() if tuple(point) not in self._snaps]:
+            self.table(positions[:1], np.array(new), pause)
+        return np.array([self._snaps.get(tuple(point), 0.0) for point in positions.tolist()])
+
+    def path(self, positions: Floats) -> list[tuple[float, ...]] | None:
+        """A plan is sound without its geometry, so a server that fails is not asked again."""
+        found: list[tuple[float, ...]] = []
+        with self._client() as http:
+            for first in range(0, len(positions) - 1, WAYPOINTS_AT_ONCE - 1):
+                if not self._has_paths:
+                    return None
+                url = self._address("route", positions[first : first + WAYPOINTS_AT_ONCE])
+                try:
+                    # Tables allow a turn at every place, so routes must as well.
+                    answer = http.get(f"{url}?overview=full&continue_straight=false").json()
+                    if answer["code"] == "NoRoute":
+                        return None
+                    found += polyline.decode(answer["routes"][0]["geometry"])[bool(found) :]
+                except (httpx.HTTPError, ValueError, LookupError, TypeError):
+                    self._has_paths = False
+                    return None
+        return found
+
+    def _client(self) -> httpx.Client:
+        # Loading certificates takes longer than a request does.
+        verify = self._url.lower().startswith("https")
+        return httpx.Client(timeout=self._settings.timeout_s, trust_env=False, verify=verify)
+
+    def _address(self, service: str, positions: Floats) -> str:
+        # OSRM takes longitude first.
+        path = ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in positions)
+        return f"{self._url}/{service}/v1/{self._profile}/{path}"
 
     def _ask(
         self, http: httpx.Client, start: Floats, end: Floats, pause: Callable[[], None]
     ) -> httpx.Response:
-        # OSRM takes longitude first.
-        path = ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in (*start, *end))
         numbers = [str(number) for number in range(len(start) + len(end))]
         url = (
-            f"{self._url}/{path}?annotations=distance,duration"
+            f"{self._address('table', np.r_[start, end])}?annotations=distance,duration"
             f"&sources={';'.join(numbers[: len(start)])}"
             f"&destinations={';'.join(numbers[len(start) :])}"
         )
@@ -88,7 +144,7 @@ class OsrmServer:
             try:
                 response = self._get(http, url, pause)
             except (httpx.InvalidURL, httpx.UnsupportedProtocol):
-                message = "DRAYLINE_OSRM_URL and DRAYLINE_OSRM_TABLE_SIZE give no valid address"
+                message = f"the address of the OSRM server for {self._profile} is not valid"
                 raise JobFailure("osrm_not_configured", message) from None
             except httpx.TimeoutException:
                 trouble = f"gave no answer in {self._settings.timeout_s:g} s"
@@ -113,14 +169,14 @@ class OsrmServer:
         return answer.result()
 
     def _read(self, response: httpx.Response, start: Floats, end: Floats) -> Floats:
+        if response.status_code in (414, 431):
+            raise _refusal("TooBig", "the request is too long", start)
         try:
             answer: dict[str, Any] = response.json()
             if answer["code"] == "NoTable":
                 return np.full((2, len(start), len(end)), np.inf)
             if answer["code"] != "Ok":
-                detail = f"{answer['code']}: {answer.get('message', '')}"[:200]
-                hint = "; lower DRAYLINE_OSRM_TABLE_SIZE" if answer["code"] == "TooBig" else ""
-                raise JobFailure("osrm_refused", f"the OSRM server answered {detail}{hint}")
+                raise _refusal(answer["code"], str(answer.get("message", "")), np.r_[start, end])
             values = np.array([answer["distances"], answer["durations"]], dtype=float)
             values = values.reshape(2, len(start), len(end))
             for side, positions in (("sources", start), ("destinations", end)):
@@ -132,3 +188,13 @@ class OsrmServer:
         # Two places on one road segment can come back a few centimetres below zero.
         values = np.maximum(values, 0) / np.array([1000, 3600])[:, None, None]
         return np.where(np.isnan(values).any(axis=0), np.inf, values)
+
+
+def _refusal(code: str, text: str, positions: Floats) -> JobFailure:
+    message = "the OSRM server answered " + f"{code}: {text}"[:200]
+    if code == "TooBig":
+        message += "; lower DRAYLINE_OSRM_TABLE_SIZE"
+    if (named := re.search(r"coordinate (\d+)", message)) and int(named[1]) < len(positions):
+        point = tuple(positions[int(named[1])].tolist())
+        return PointRefused("osrm_refused", message.replace(named[0], "{place}"), point)
+    return JobFailure("osrm_refused", message)

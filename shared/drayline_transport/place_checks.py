@@ -9,6 +9,7 @@ import numpy as np
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.wording import figure, listing
 from drayline_solving.run import Run
+from drayline_transport.geometry import Floats
 from drayline_transport.network_cache import NETWORK_METRICS
 from drayline_transport.travel_cache import travel_cache
 
@@ -18,6 +19,13 @@ def warn_about_places(run: Run[Any], travel: Travel, *tables: Sequence[Place]) -
     warnings = list(_network_warnings(travel, [place for rows in tables for place in rows]))
     run.warnings.extend(warnings)
     return warnings
+
+
+def distances_from_roads(travel: Travel, places: Sequence[Place]) -> Floats:
+    """Zeros where the metric has no roads."""
+    if not places or travel.metric_for(places[0]) not in NETWORK_METRICS:
+        return np.zeros(len(places))
+    return travel_cache(travel).network.snaps(places)
 
 
 def _network_warnings(travel: Travel, places: list[Place]) -> Iterator[str]:

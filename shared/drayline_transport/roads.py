@@ -1,6 +1,7 @@
 """Metric `roads`: cheapest paths by a distance and a time rate (Engeler, Klose and Stähly)."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,7 @@ class RoadGraph:
         self._nodes = points(travel.road_nodes, self.on_globe)
         self._tree = cKDTree(in_space(self._nodes, self.on_globe))
         self._arcs = self._read_arcs(travel)
+        self._ways: dict[tuple[int, int], list[int]] = {}
 
     def table(self, start: Floats, end: Floats, pause: Callable[[], None]) -> Floats:
         sources, rows = np.unique(self._snap(start), return_inverse=True)
@@ -55,7 +57,25 @@ class RoadGraph:
         # The part with most places, and among those the one with most nodes.
         places = np.bincount(parts[nodes], minlength=parts.max() + 1)
         main = np.lexsort((np.bincount(parts), places))[-1]
-        return straight_line(positions, self._nodes[nodes], self.on_globe), parts[nodes] != main
+        return self.snaps(positions, pause), parts[nodes] != main
+
+    def snaps(self, positions: Floats, pause: Callable[[], None]) -> Floats:
+        return straight_line(positions, self._nodes[self._snap(positions)], self.on_globe)
+
+    def path(self, positions: Floats) -> list[tuple[float, ...]] | None:
+        calls = self._snap(positions).tolist()
+        graph, nodes = as_sparse(self._arcs, len(self._nodes)), calls[:1]
+        for start, end in pairwise(calls):
+            if (start, end) not in self._ways:
+                before, way = dijkstra(graph, indices=start, return_predecessors=True)[1], [end]
+                while way[-1] != start:
+                    if before[way[-1]] < 0:
+                        return None
+                    way.append(int(before[way[-1]]))
+                self._ways[start, end] = way[-2::-1]
+            nodes += self._ways[start, end]
+        found = self._nodes[nodes] if self.on_globe else self._nodes[nodes, ::-1]
+        return [tuple(point) for point in found.tolist()]
 
     def _snap(self, positions: Floats) -> Ints:
         return np.asarray(self._tree.query(in_space(positions, self.on_globe))[1], dtype=np.int64)

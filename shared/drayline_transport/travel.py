@@ -19,6 +19,8 @@ def distances(travel: Travel, origins: Sequence[Place], destinations: Sequence[P
     if not origins or not destinations:
         return np.zeros((len(origins), len(destinations)))
     metric = travel.metric_for(origins[0])
+    if metric is Metric.MATRIX and travel.distances is None:
+        return _rounded(durations(travel, origins, destinations) * (travel.speed_kmh or 1), travel)
     if metric is Metric.MATRIX:
         return _rounded(travel_cache(travel).distances.table(origins, destinations), travel)
     if metric in NETWORK_METRICS:
@@ -35,7 +37,7 @@ def durations(travel: Travel, origins: Sequence[Place], destinations: Sequence[P
         return travel_cache(travel).durations.table(origins, destinations)
     if travel.metric_for(origins[0]) in NETWORK_METRICS:
         return np.asarray(travel_cache(travel).network.table(origins, destinations)[1])
-    return distances(travel, origins, destinations) / _speed(travel, origins[0])
+    return distances(travel, origins, destinations) / speed_of(travel, origins[0])
 
 
 def leg_distances(
@@ -45,6 +47,9 @@ def leg_distances(
     if not origins:
         return np.zeros(0)
     metric = travel.metric_for(origins[0])
+    if metric is Metric.MATRIX and travel.distances is None:
+        hours = leg_durations(travel, origins, destinations)
+        return _rounded(hours * (travel.speed_kmh or 1), travel)
     if metric is Metric.MATRIX:
         return _rounded(travel_cache(travel).distances.legs(origins, destinations), travel)
     if metric in NETWORK_METRICS:
@@ -62,7 +67,14 @@ def leg_durations(
         return travel_cache(travel).durations.legs(origins, destinations)
     if travel.metric_for(origins[0]) in NETWORK_METRICS:
         return np.asarray(travel_cache(travel).network.legs(origins, destinations)[1])
-    return leg_distances(travel, origins, destinations) / _speed(travel, origins[0])
+    return leg_distances(travel, origins, destinations) / speed_of(travel, origins[0])
+
+
+def road_geometry(travel: Travel, places: Sequence[Place]) -> str | None:
+    """The way through these places as an encoded polyline, if the metric knows its roads."""
+    if len(places) < 2 or travel.metric_for(places[0]) not in NETWORK_METRICS:
+        return None
+    return travel_cache(travel).network.geometry(places)
 
 
 def coordinates(metric: Metric, places: Sequence[Place]) -> Floats:
@@ -86,7 +98,8 @@ def between(travel: Travel, metric: Metric, start: Floats, end: Floats) -> Float
     return _rounded(straight * travel.detour_factor, travel)
 
 
-def _speed(travel: Travel, place: Place) -> float:
+def speed_of(travel: Travel, place: Place) -> float:
+    """Distance units per hour, where neither a matrix nor a network has durations."""
     return travel.speed_kmh or (DEFAULT_SPEED_KMH if travel.is_on_globe(place) else 1.0)
 
 

@@ -5,7 +5,8 @@ from random import Random
 
 import pytest
 
-from drayline_routing.vehicle_routing import iterated_search, regions
+from drayline_routing.fleet_search import annealing
+from drayline_routing.vehicle_routing import leg_arrays
 from drayline_routing.vehicle_routing.unserved import omissions
 from drayline_schemas.routing.vehicle_routing import VehicleRoutingProblem
 from tests.routing.enumeration import leg_of, place, with_gaps
@@ -131,6 +132,7 @@ def test_small_mixed_problems_are_solved_as_by_enumeration(seed):
         for served, cost in plans
     )
     assert result["objective"] == pytest.approx(least, rel=1e-5)
+    assert result["outcome"] == "optimal"
 
 
 def test_times_and_loads_are_given_and_the_start_waits_least():
@@ -219,22 +221,30 @@ def crowd(count):
 
 
 @pytest.mark.parametrize("vans", [8, 1])
-def test_planning_by_region_comes_close_to_planning_all_at_once(vans, monkeypatch):
+def test_threads_that_share_out_the_routes_come_close_to_one_search(vans, monkeypatch):
     problem = crowd(30)
     problem["vehicles"][0]["count"] = vans
-    results = []
-    for fewest in (1000, 10):
-        monkeypatch.setattr(regions, "FEWEST_STOPS", fewest)
-        monkeypatch.setattr(regions, "REGION_STOPS", 16)
-        results.append(solve(problem, stall_s=1))
-    assert bool(results[1]["plan"]["unserved"]) == (vans == 1)
-    assert results[1]["objective"] < 1.25 * results[0]["objective"]
+    monkeypatch.setattr(annealing, "ITERATIONS", 30)
+    alone = solve(problem)
+    monkeypatch.setattr(annealing, "REGION_ROUTES", 1)
+    monkeypatch.setattr(annealing, "REGION_STOPS", 10)
+    shared = solve(problem, threads=2)
+    assert bool(shared["plan"]["unserved"]) == (vans == 1)
+    assert shared["objective"] < 1.15 * alone["objective"]
 
 
-def test_neighbours_by_distance_serve_stops_and_pairs(monkeypatch):
-    monkeypatch.setattr(iterated_search, "MOST_FOR_OWN_NEIGHBOURS", 0)
-    monkeypatch.setattr(iterated_search, "NEIGHBOURS", 8)
-    assert solve(crowd(12))["plan"]["unserved"] == []
+@pytest.mark.parametrize(
+    "travel",
+    [{"decimals": 0}, {"metric": "manhattan", "speed_kmh": 2}, {"metric": "great_circle"}],
+)
+def test_legs_from_coordinates_cost_what_the_checker_finds(travel, monkeypatch):
+    problem = crowd(20) | {"travel": travel | {"detour_factor": 1.5}}
+    for row in problem["stops"] + problem["depots"]:
+        row |= {"lat": 47 + row["y"] / 200, "lon": 8 + row["x"] / 200}
+    monkeypatch.setattr(annealing, "ITERATIONS", 30)
+    in_a_matrix = solve(problem)["objective"]
+    monkeypatch.setattr(leg_arrays, "MOST_IN_A_MATRIX", 15)
+    assert solve(problem)["objective"] == pytest.approx(in_a_matrix, rel=0.1)
 
 
 def test_a_problem_without_stops_costs_nothing():

@@ -123,6 +123,7 @@ class Execution:
         verdict = self._operation.check(self._request.problem, decisions)
         if not verdict.feasible:
             self.run.warn(f"the initial plan is not feasible: {verdict.violations[0]}")
+            self.run.infeasible_plan = decisions
         elif verdict.objective < self.run.objective:
             with self._lock:
                 self.run.initial_plan = decisions

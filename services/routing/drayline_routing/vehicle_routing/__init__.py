@@ -1,4 +1,4 @@
-"""Routes for a fleet, on PyVRP."""
+"""Routes for a fleet."""
 
 from drayline_jobs.operation import Operation
 from drayline_schemas.routing.vehicle_routing import VehicleRoutingPlan, VehicleRoutingProblem

@@ -1,60 +1,56 @@
-"""Set aside the stops that no plan can serve, then search, once for each thread."""
+"""Set aside the stops that no plan can serve, search, and solve a small problem exactly."""
 
-from collections.abc import Callable
+import time
 from functools import partial
 
-from drayline_routing.route_search import annealing
-from drayline_routing.route_search.routes import InstanceArrays
-from drayline_routing.route_search.threads import Stop, search_in_threads
-from drayline_routing.vehicle_routing import cvrp, regions
+from drayline_routing.fleet_search import enumeration
+from drayline_routing.fleet_search.annealing import Search
+from drayline_routing.fleet_search.gathering import gathered
+from drayline_routing.fleet_search.loading import Solution
 from drayline_routing.vehicle_routing.instance import Instance, build_instance
-from drayline_routing.vehicle_routing.model import build_model
-from drayline_routing.vehicle_routing.pricing import Incumbent, Priced, plan_of, tours_in
-from drayline_routing.vehicle_routing.search import search
+from drayline_routing.vehicle_routing.plans import plan_of, tours_in
 from drayline_schemas.routing.vehicle_routing import VehicleRoutingPlan, VehicleRoutingProblem
 from drayline_schemas.wording import listing
 from drayline_solving.run import Run
 from drayline_transport.job_travel import set_up
 
+EXACT_SHARE = 0.6
+GATHERING_S = 0.1
+
 
 def solve(problem: VehicleRoutingProblem, run: Run[VehicleRoutingPlan]) -> None:
-    def build() -> tuple[Instance, InstanceArrays | None]:
-        instance = build_instance(problem)
-        return instance, cvrp.plain_terms(instance) if instance.stop_count else None
-
-    if (built := set_up(run, problem.travel, problem.depots[0], build)) is None:
+    built = set_up(run, problem.travel, problem.depots[0], lambda: [build_instance(problem)])
+    if built is None:
         return
-    if built[0].stop_count:
-        run.stage = "searching"
-        _search(*built, run)
-    else:
+    if built[0] is None:
         run.prove_bound(0)
         run.offer(0, VehicleRoutingPlan(routes=[]))
+    else:
+        run.stage = "searching"
+        _search(built[0], run)
     _warn_of_unserved(problem, run)
 
 
-def _search(
-    instance: Instance, arrays: InstanceArrays | None, run: Run[VehicleRoutingPlan]
-) -> None:
-    def one_search(seed: int, should_stop: Stop, on_best: Callable[[Priced], None]) -> None:
-        best = Incumbent(instance, on_best)
-        if run.initial_plan is not None:
-            best.offer(tours_in(instance, run.initial_plan))
-        if arrays is not None:
-            budget = cvrp.budget_for(arrays, run)
-            cvrp.head_start(instance, arrays, seed, budget, should_stop, best.offer)
-        if instance.stop_count >= regions.FEWEST_STOPS:
-            regions.search_by_region(best, seed, should_stop)
-        elif not should_stop():
-            search(build_model(instance), best, seed, should_stop)
-        if not best.tours and not should_stop():
-            on_best((best.cost, []))
+def _search(instance: Instance, run: Run[VehicleRoutingPlan]) -> None:
+    def offer(found: Solution) -> None:
+        run.offer(found.cost, partial(plan_of, instance, found.tours))
 
-    def offer(found: Priced) -> None:
-        run.offer(found[0], partial(plan_of, instance, found[1]))
+    search, start = Search(instance.terms, run, offer), run.initial_plan or run.infeasible_plan
+    search.build(tours_in(instance, start) if start else [])
+    search.settle()
+    if len(search.searcher.stops) <= enumeration.MOST_STOPS:
+        _prove(instance, search, run)
+    if not run.is_proven:
+        search.improve()
+    ends = time.monotonic() + max(GATHERING_S, run.remaining_s)
+    offer(gathered(search.searcher, search.best, lambda: time.monotonic() > ends))
 
-    if not run.should_stop():
-        search_in_threads(run, one_search, offer)
+
+def _prove(instance: Instance, search: Search, run: Run[VehicleRoutingPlan]) -> None:
+    is_past = partial(run.is_past, run.elapsed_s + EXACT_SHARE * run.remaining_s)
+    if solved := enumeration.solve_exactly(search.searcher, search.best.cost, is_past):
+        search.offer(solved[0])
+        run.prove_bound(min(solved[1], instance.least_dropped))
 
 
 def _warn_of_unserved(problem: VehicleRoutingProblem, run: Run[VehicleRoutingPlan]) -> None:
@@ -67,4 +63,6 @@ def _warn_of_unserved(problem: VehicleRoutingProblem, run: Run[VehicleRoutingPla
 
 
 def warm_up() -> None:
-    annealing.warm_up()
+    place = {"id": "A", "x": 0, "y": 0}
+    tables = {"depots": [place], "vehicles": [{"id": "van"}], "stops": [place | {"x": 1}]}
+    solve(VehicleRoutingProblem.model_validate(tables), Run())

@@ -1,187 +1,237 @@
-"""The checker's drive along each route, for its times, loads, costs and broken rules."""
+"""The checker's clock: times are proposed for a route, and then tested against every rule."""
 
 import math
-from itertools import islice, pairwise
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from drayline_routing.vehicle_routing.unserved import depots_of, limit
+import numpy as np
+
+from drayline_routing.vehicle_routing import scheduling
+from drayline_routing.vehicle_routing.rules import Rules, Window, limit
+from drayline_schemas.places import Place
 from drayline_schemas.routing.vehicle_routing import (
-    RouteVisit,
-    RoutingDepot,
+    RouteBreak,
+    RoutingBreak,
     RoutingStop,
     RoutingVehicle,
-    VehicleRoute,
-    VehicleRoutingProblem,
 )
 from drayline_schemas.wording import figure
 from drayline_solving.verdict import exceeds, is_late
-from drayline_transport.travel import leg_distances, leg_durations
-
-Call = RoutingDepot | RoutingStop
-Leg = tuple[float, float]
 
 
-class Timetable:
-    """Unknown stops and vehicles are passed over: `check` reports them."""
+class Call(NamedTuple):
+    """`length` and `drive` lead to it. It starts no sooner than `ready`. If a ride with a limit
+    ends here, it began at the call numbered `ride_from`."""
 
-    def __init__(self, problem: VehicleRoutingProblem) -> None:
-        self.costs = {"fixed": 0.0, "distance": 0.0, "time": 0.0}
-        self.violations: list[str] = []
-        self._problem = problem
-        self._stops = {stop.id: stop for stop in problem.stops}
-        self._depots = {depot.id: depot for depot in problem.depots}
-        self._loaded_at = {pair.pickup_stop: pair for pair in problem.pairs}
-        self._unloaded_at = {pair.delivery_stop: pair for pair in problem.pairs}
+    place: Place
+    length: float
+    drive: float
+    setup: float
+    work: float
+    windows: list[Window]
+    ready: float = 0
+    ride_from: int = 0
+    ride_limit: float = math.inf
 
-    def drive(self, routes: list[VehicleRoute]) -> list[VehicleRoute]:
-        fleet = {vehicle.id: vehicle for vehicle in self._problem.vehicles}
-        tours = [
-            (fleet[route.vehicle], self._calls(fleet[route.vehicle], route))
-            for route in routes
-            if route.vehicle in fleet and any(visit.id in self._stops for visit in route.stops)
-        ]
-        starts = [call for _, calls in tours for call in calls[:-1]]
-        ends = [call for _, calls in tours for call in calls[1:]]
-        travel = self._problem.travel
-        lengths, hours = leg_distances(travel, starts, ends), leg_durations(travel, starts, ends)
-        legs = zip(lengths.tolist(), hours.tolist(), strict=True)
-        return [
-            self._route(f"route {number} ({v.id})", v, calls, list(islice(legs, len(calls) - 1)))
-            for number, (v, calls) in enumerate(tours, 1)
-        ]
+    @property
+    def late_rate(self) -> float:
+        place = self.place
+        return (place.lateness_cost_per_hour or 0) if isinstance(place, RoutingStop) else 0
 
-    def _calls(self, vehicle: RoutingVehicle, route: VehicleRoute) -> list[Call]:
-        start, end = depots_of(self._problem, vehicle)
-        calls: list[Call] = [start]
-        for visit in route.stops:
-            if (depot := visit.reload_before) is not None:
-                if depot not in (vehicle.reload_depots or [start.id]):
-                    self.violations.append(f"{vehicle.id} may not reload at {depot}")
-                calls += [self._depots[depot]] if depot in self._depots else []
-            calls += [self._stops[visit.id]] if visit.id in self._stops else []
-        return calls if end is None else [*calls, end]
+    def window_at(self, begin: float) -> Window:
+        """The last that has opened."""
+        return next((w for w in reversed(self.windows) if w.opens <= begin), self.windows[0])
 
-    def _route(
-        self, name: str, vehicle: RoutingVehicle, calls: list[Call], legs: list[Leg]
-    ) -> VehicleRoute:
-        for index, (here, there) in enumerate(pairwise(calls)):
-            if math.isinf(sum(legs[index])):
-                self.violations.append(f"{name} has no way from {here.id} to {there.id}")
-                legs[index] = (0.0, 0.0)
-        loads = self._loads(name, calls)
-        start = _best_start(vehicle, calls, legs)
-        clock, driven, worked, visits, reload = start, 0.0, 0.0, [], None
-        for index, (call, (length, hours)) in enumerate(zip(calls, [(0, 0), *legs], strict=True)):
-            arrival, driven = clock + hours, driven + length
-            begin = max(arrival, call.window_start)
-            worked += hours + _time_at(vehicle, calls, index)
-            self._due(f"{name} reaches {call.id} at", begin, "window_end", call.window_end, worked)
-            clock = begin + _time_at(vehicle, calls, index)
-            if isinstance(call, RoutingDepot):
-                reload = call.id if index else None
-                continue
-            for skill in call.skills:
-                if skill not in vehicle.skills:
-                    self.violations.append(f"{name} lacks the skill {skill} for {call.id}")
-            visits.append(
-                RouteVisit(
-                    id=call.id,
-                    reload_before=reload,
-                    arrival=arrival,
-                    waiting=begin - arrival,
-                    departure=clock,
-                    distance=driven,
-                    load=loads[index][0],
-                    volume=loads[index][1],
-                )
-            )
-            reload = None
-        load, volume = (max(amounts) for amounts in zip(*loads, strict=True))
-        reloads = sum(isinstance(call, RoutingDepot) for call in calls[1:-1])
-        self._limit(f"{name} carries", load, "capacity", vehicle.capacity)
-        self._limit(f"{name} carries volume", volume, "volume_capacity", vehicle.volume_capacity)
-        self._due(f"{name} ends at", clock, "shift_end", vehicle.shift_end, worked)
-        if is_late(clock, start + limit(vehicle.max_duration), clock - start):
-            self._limit(f"{name} lasts", clock - start, "max_duration", vehicle.max_duration)
-        self._limit(f"{name} drives", driven, "max_distance", vehicle.max_distance)
-        self._limit(f"{name} has reloads:", reloads, "max_reloads", vehicle.max_reloads)
-        costs = {
-            "fixed": vehicle.fixed_cost,
-            "distance": vehicle.cost_per_distance * driven,
-            "time": vehicle.cost_per_hour * (clock - start),
-        }
-        for part, cost in costs.items():
-            self.costs[part] += cost
-        return VehicleRoute(
-            vehicle=vehicle.id,
-            stops=visits,
-            start_depot=calls[0].id,
-            end_depot=None if vehicle.open_route else calls[-1].id,
-            start=start,
-            end=clock,
-            duration=clock - start,
-            distance=driven,
-            start_load=loads[0][0],
-            peak_load=load,
-            peak_volume=volume,
-            cost=sum(costs.values()),
+
+class Times(NamedTuple):
+    """When the work at each call starts, and the rests."""
+
+    begins: list[float]
+    rests: list[RouteBreak]
+
+
+def propose(rules: Rules, vehicle: RoutingVehicle, calls: list[Call]) -> Times:
+    """The cheapest times. If none keep the rules, times that show where they are broken."""
+    shift, has_breaks = rules.shift(vehicle), bool(rules.breaks(vehicle) or vehicle.break_duration)
+    if has_breaks or any(len(c.windows) > 1 or c.late_rate or c.ride_from for c in calls):
+        if times := _scheduled(rules, vehicle, calls, shift):
+            return times
+        shift[[scheduling.SHIFT_END, scheduling.LONGEST]] = math.inf
+        if has_breaks and (times := _scheduled(rules, vehicle, _never_closing(calls), shift)):
+            return times
+    return _without_breaks(vehicle, calls)
+
+
+def _never_closing(calls: list[Call]) -> list[Call]:
+    return [
+        call._replace(
+            windows=[*call.windows[:-1], call.windows[-1]._replace(closes=math.inf)], ride_from=0
         )
+        for call in calls
+    ]
 
-    def _loads(self, name: str, calls: list[Call]) -> list[tuple[float, float]]:
-        """Load and volume on leaving each call: deliveries still to come, plus what was loaded."""
-        ahead = [(0.0, 0.0)]
-        for call in reversed(calls[1:]):
-            if isinstance(call, RoutingDepot):
-                ahead.append((0.0, 0.0))
-            else:
-                ahead.append((ahead[-1][0] + call.delivery, ahead[-1][1] + call.delivery_volume))
-        loads, load, volume = [], 0.0, 0.0
-        on_board: list[str] = []
+
+def _scheduled(
+    rules: Rules, vehicle: RoutingVehicle, calls: list[Call], shift: scheduling.Floats
+) -> Times | None:
+    agenda, windows = np.zeros((len(calls), scheduling.AGENDA_COLUMNS)), list[Window]()
+    for row, call in zip(agenda, calls, strict=True):
+        span = (len(windows), len(windows) + len(call.windows))
+        # Lateness that is forbidden gets a price, so that as little of it is shown as can be.
+        rate = call.late_rate or 1e9 * _is_forced_open(rules, call)
+        ride = (call.ride_from, call.ride_limit)
+        row[: scheduling.BEGIN] = call.drive, call.work, call.ready, *span, rate, *ride
+        windows += call.windows
+    labels = np.empty((scheduling.labels_for(len(calls)), scheduling.LABEL_COLUMNS))
+    rests, tally = np.empty((len(labels), 3)), np.zeros(4, np.int64)
+    table = rules.break_table(vehicle)
+    with np.errstate(all="ignore"):
+        cost, _ = scheduling.schedule(agenda, np.array(windows), shift, table, labels, rests, tally)
+    if not cost < math.inf:
+        return None
+    names = [*(row.name for row in rules.breaks(vehicle)), None]
+    taken = rests[: tally[scheduling.RESTS]].tolist()
+    breaks = [RouteBreak(start=start, end=end, name=names[int(row)]) for start, end, row in taken]
+    return Times(agenda[:, scheduling.BEGIN].tolist(), breaks)
+
+
+def _is_forced_open(rules: Rules, call: Call) -> bool:
+    own = rules.windows(call.place)
+    return bool(own) and own[-1].closes < call.windows[-1].closes
+
+
+def _without_breaks(vehicle: RoutingVehicle, calls: list[Call]) -> Times:
+    """From the earliest start of those that wait least and make no call later than its window."""
+
+    def begins_from(clock: float) -> Iterator[tuple[float, float, Window]]:
         for call in calls:
-            if isinstance(call, RoutingDepot):
-                self._require_delivered(name, on_board)
-                load = volume = 0.0
-            elif pair := self._loaded_at.get(call.id):
-                on_board.append(pair.id)
-                load, volume = load + pair.quantity, volume + pair.volume
-            elif (pair := self._unloaded_at.get(call.id)) and pair.id in on_board:
-                on_board.remove(pair.id)
-                load, volume = max(0, load - pair.quantity), max(0, volume - pair.volume)
-            elif pair:
-                self.violations.append(f"{name} reaches {call.id} without {pair.id} on board")
-            else:
-                load, volume = load + call.pickup, volume + call.pickup_volume
-            to_deliver = ahead.pop()
-            loads.append((load + to_deliver[0], volume + to_deliver[1]))
-        self._require_delivered(name, on_board)
-        return loads
+            arrival = clock + call.drive
+            soonest = max(arrival, call.ready)
+            missed = (w for w in call.windows if not is_late(soonest, w.closes, 0))
+            window = call.windows[0] if len(call.windows) == 1 else next(missed, call.windows[-1])
+            begin = max(soonest, window.opens)
+            yield begin - arrival, begin, window
+            clock = begin + call.work
 
-    def _require_delivered(self, name: str, on_board: list[str]) -> None:
-        self.violations += [f"{name} ends a trip with {pair} on board" for pair in on_board]
-        on_board.clear()
-
-    def _due(self, text: str, moment: float, field: str, last: float | None, worked: float) -> None:
-        if last is not None and is_late(moment, last, worked):
-            self.violations.append(f"{text} {figure(moment)}, past {field} {figure(last)}")
-
-    def _limit(self, text: str, amount: float, field: str, most: float | None) -> None:
-        if most is not None and exceeds(amount, most):
-            self.violations.append(f"{text} {figure(amount)}, past {field} {figure(most)}")
-
-
-def _time_at(vehicle: RoutingVehicle, calls: list[Call], index: int) -> float:
-    call = calls[index]
-    if isinstance(call, RoutingStop):
-        return call.service_time
-    return 0.0 if index == len(calls) - 1 and not vehicle.open_route else call.loading_time
-
-
-def _best_start(vehicle: RoutingVehicle, calls: list[Call], legs: list[Leg]) -> float:
-    """The earliest start of those that wait least without making any call later than its window."""
-    earliest = clock = max(vehicle.shift_start, calls[0].window_start)
     waited, delay = 0.0, math.inf
-    for index, (call, (_, hours)) in enumerate(zip(calls, [(0, 0), *legs], strict=True)):
-        begin = max(clock + hours, call.window_start)
-        waited += begin - (clock + hours)
-        delay = min(delay, waited + max(0.0, limit(call.window_end) - begin))
-        clock = begin + _time_at(vehicle, calls, index)
-    return earliest + min(delay, waited)
+    for wait, begin, window in begins_from(vehicle.shift_start):
+        waited += wait
+        delay = min(delay, waited + max(0.0, window.due - begin))
+    return Times(
+        [begin for _, begin, _ in begins_from(vehicle.shift_start + min(delay, waited))], []
+    )
+
+
+class Audit:
+    """Drives a route by the proposed times. Finds when it arrives, and which rules it breaks."""
+
+    def __init__(
+        self, rules: Rules, name: str, vehicle: RoutingVehicle, calls: list[Call], times: Times
+    ) -> None:
+        self.violations: list[str] = []
+        self.arrivals = [times.begins[0]]
+        self._name, self._vehicle = name, vehicle
+        self._span = sum(call.drive + call.work for call in calls)
+        self._span += sum(_span(rest)[1] - _span(rest)[0] for rest in times.rests)
+        position = rules.positions.get(vehicle.id)
+        self._spell = limit(vehicle.max_driving_between_breaks if vehicle.break_duration else None)
+        self._driven = min(self._spell, position.driving_since_break if position else 0)
+        self._longest = 0.0
+        self._follow(calls, times)
+        start, end = times.begins[0], times.begins[-1] + calls[-1].work
+        self._test_shift(start, end, sum(call.drive for call in calls))
+        self._test_breaks(rules.breaks(vehicle), times.rests, start, end)
+
+    def _after(self, moment: float, deadline: float) -> bool:
+        return is_late(moment, deadline, self._span)
+
+    def _say(self, text: str, amount: float, field: str, most: float) -> None:
+        self.violations.append(f"{self._name} {text} {figure(amount)}, past {field} {figure(most)}")
+
+    def _follow(self, calls: list[Call], times: Times) -> None:
+        rests, free = [_span(rest) for rest in reversed(times.rests)], self._vehicle.shift_start
+        for index, (call, begin) in enumerate(zip(calls, times.begins, strict=True)):
+            on_the_way = []
+            while index and rests and not self._after(rests[-1][1], begin):
+                on_the_way.append(rests.pop())
+            arrival, free = self._drive(free, call.drive, on_the_way)
+            self.arrivals += [min(arrival, begin)] if index else []
+            window, name = call.window_at(begin), call.place.id
+            if self._after(max(free, window.opens, call.ready), begin):
+                self.violations.append(f"{self._name} starts at {name} before it can")
+            if self._after(begin, window.closes):
+                field = "window_end" if window.closes == window.due else "max_lateness at"
+                self._say(f"reaches {name} at", begin, field, window.closes)
+            loaded = times.begins[call.ride_from] + calls[call.ride_from].work
+            if call.ride_from and self._after(begin, loaded + call.ride_limit):
+                self._say(
+                    f"gives {name} a ride of", begin - loaded, "max_ride_time", call.ride_limit
+                )
+            free = begin + call.work
+        if rests:
+            self.violations.append(f"{self._name} rests after its end")
+
+    def _drive(
+        self, clock: float, hours: float, rests: list[tuple[float, float]]
+    ) -> tuple[float, float]:
+        """When the drive ends, and when the last rest does. It pauses only for those, or when the
+        driver has no hours left."""
+        arrival = clock
+        for start, end in rests:
+            if self._after(clock, start):
+                self.violations.append(f"{self._name} rests while it is busy, at {figure(start)}")
+            driven = max(0.0, min(hours, start - clock, self._spell - self._driven))
+            arrival = clock + driven if driven else arrival
+            hours, clock, self._driven = hours - driven, end, self._driven + driven
+            if not self._after(start + self._vehicle.break_duration, end):
+                self._driven = 0
+        self._driven += hours
+        self._longest = max(self._longest, self._driven)
+        return clock + hours if not rests or self._after(
+            clock + hours, clock
+        ) else arrival, clock + hours
+
+    def _test_shift(self, start: float, end: float, driving: float) -> None:
+        vehicle = self._vehicle
+        if self._after(end, last := limit(vehicle.shift_end)):
+            self._say("ends at", end, "shift_end", last)
+        if self._after(end, start + (longest := limit(vehicle.max_duration))):
+            self._say("lasts", end - start, "max_duration", longest)
+        if exceeds(driving, most := limit(vehicle.max_driving_time)):
+            self._say("drives for", driving, "max_driving_time", most)
+        if self._after(end + self._longest, end + self._spell):
+            self._say("drives on for", self._longest, "max_driving_between_breaks", self._spell)
+
+    def _test_breaks(
+        self, rows: list[RoutingBreak], rests: list[RouteBreak], start: float, end: float
+    ) -> None:
+        """Each break that is owed needs a rest of its own."""
+        choices: dict[object, list[RoutingBreak]] = {}
+        for row in rows:
+            choices.setdefault(row.name or id(row), []).append(row)
+        taken: dict[int, list[RoutingBreak]] = {}
+
+        def fits(row: RoutingBreak, rest: RouteBreak) -> bool:
+            began, ended = _span(rest)
+            bounds = ((row.earliest or 0, began), (began, row.latest or 0))
+            return not any(self._after(*pair) for pair in (*bounds, (began + row.duration, ended)))
+
+        def match(same: list[RoutingBreak], tried: set[int]) -> bool:
+            for index, rest in enumerate(rests):
+                if index not in tried and any(fits(row, rest) for row in same):
+                    tried.add(index)
+                    if index not in taken or match(taken[index], tried):
+                        taken[index] = same
+                        return True
+            return False
+
+        for same in choices.values():
+            first, last = min(r.earliest or 0 for r in same), max(r.latest or 0 for r in same)
+            spans_it = self._after(first, start) and self._after(end, last)
+            if (spans_it or any(row.always for row in same)) and not match(same, set()):
+                period = f"between {figure(first)} and {figure(last)}"
+                self.violations.append(f"{self._name} has no time for its break {period}")
+
+
+def _span(rest: RouteBreak) -> tuple[float, float]:
+    return rest.start or 0.0, rest.end or 0.0

@@ -4,30 +4,26 @@ This is part of the problem's definition, so the solver reads it as the checker 
 """
 
 import math
-from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from drayline_routing.shortest_paths import least_from
-from drayline_routing.vehicle_routing.legs import longest_usable
-from drayline_schemas.places import Metric, Place
+from drayline_routing.vehicle_routing.legs import Ways, longest_usable, ways_of
+from drayline_routing.vehicle_routing.proofs import Reach, bases_of, direct_reach, proofs_for
+from drayline_routing.vehicle_routing.rules import limit, rules_of
+from drayline_schemas.places import Place
 from drayline_schemas.routing.vehicle_routing import (
-    RoutingDepot,
     RoutingVehicle,
     VehicleRoutingProblem,
+    Workload,
 )
-from drayline_schemas.wording import figure, listing
-from drayline_solving.verdict import exceeds, is_late
 from drayline_transport.geometry import Floats
 from drayline_transport.request_cache import once_per_object
-from drayline_transport.travel import distances, durations
 
 # Leaving out a stop of priority 1 costs so many times the dearest trip to a single stop.
 TRIPS_PER_PENALTY = 10
-VEHICLES_NAMED = 3
-MOST_STEPS = 20_000
+# A locked stop has been promised, so it outranks every priority.
+LOCKED_PRIORITY = 1_000
 
 
 class Omissions(NamedTuple):
@@ -37,88 +33,35 @@ class Omissions(NamedTuple):
     penalties: dict[str, float]
 
 
-class _Reach(NamedTuple):
-    """Distances and hours from each depot (row) to each stop (column), and back."""
-
-    out: Floats
-    back: Floats
-    out_hours: Floats
-    back_hours: Floats
-
-
-def depots_of(
-    problem: VehicleRoutingProblem, vehicle: RoutingVehicle
-) -> tuple[RoutingDepot, RoutingDepot | None]:
-    """Where the vehicle starts, and where it ends unless its route is open."""
-    start = next((d for d in problem.depots if d.id == vehicle.depot), problem.depots[0])
-    end = next((d for d in problem.depots if d.id == vehicle.end_depot), start)
-    return start, None if vehicle.open_route else end
-
-
-def limit(*values: float | None) -> float:
-    """The tightest of some limits, each of which may be absent."""
-    return min((value for value in values if value is not None), default=math.inf)
-
-
 @once_per_object
 def omissions(problem: VehicleRoutingProblem) -> Omissions:
-    travel, depots, stops = problem.travel, problem.depots, problem.stops
-    direct = _Reach(
-        distances(travel, depots, stops),
-        distances(travel, stops, depots).T,
-        durations(travel, depots, stops),
-        durations(travel, stops, depots).T,
-    )
-    proofs = _proofs(problem, direct)
-    straight = (Metric.GREAT_CIRCLE, Metric.EUCLIDEAN, Metric.MANHATTAN)
-    if proofs and (travel.metric_for(depots[0]) not in straight or travel.decimals is not None):
-        proofs = _proofs(problem, _by_any_way(problem))
-    unit = _unit_penalty(problem, direct)
+    direct = {name: direct_reach(problem, ways) for name, ways in ways_of(problem).items()}
+    proofs, unit = proofs_for(problem, direct), _unit_penalty(problem, direct)
+    locks = rules_of(problem).locks
     penalties = {
-        stop.id: unit * stop.priority if stop.unserved_penalty is None else stop.unserved_penalty
-        for stop in stops
+        stop.id: unit * (stop.priority + LOCKED_PRIORITY * (stop.id in locks))
+        if stop.unserved_penalty is None
+        else stop.unserved_penalty
+        for stop in problem.stops
     }
     return Omissions(proofs, penalties | dict.fromkeys(proofs, 0.0))
 
 
-def _by_any_way(problem: VehicleRoutingProblem) -> _Reach:
-    """A way through other places may be shorter than the direct one."""
-    places: list[Place] = [*problem.depots, *problem.stops]
-    count, parts = len(problem.depots), []
-    for measure in (distances, durations):
-        matrix = measure(problem.travel, places, places)
-        for ways in (matrix, matrix.T.copy()):
-            if count * len(places) <= MOST_STEPS:
-                parts.append(np.array([least_from(ways, depot)[count:] for depot in range(count)]))
-                continue
-            # One search from all depots at once proves less, but in a fraction of the time.
-            ways[0, :count] = 0
-            parts.append(np.tile(least_from(ways, 0)[count:], (count, 1)))
-    return _Reach(*parts)
-
-
-def _unit_penalty(problem: VehicleRoutingProblem, direct: _Reach) -> float:
-    travel, stops = problem.travel, problem.stops
-    length, hours = (
-        _largest(direct.out) + _largest(direct.back),
-        _largest(direct.out_hours) + _largest(direct.back_hours),
-    )
-    if travel.distances is not None:
-        places: list[Place] = [*problem.depots, *stops]
-        length, hours = (
-            2 * longest_usable(measure(travel, places, places), len(problem.depots))
-            for measure in (distances, durations)
-        )
-    hours += max(depot.loading_time for depot in problem.depots)
-    hours += max((stop.service_time for stop in stops), default=0)
-    if opening := [stop.window_start for stop in stops if stop.window_start]:
-        first = min(
-            max(v.shift_start, depots_of(problem, v)[0].window_start) for v in problem.vehicles
-        )
-        hours += max(0, max(opening) - (first or min(opening)))
+def _unit_penalty(problem: VehicleRoutingProblem, direct: dict[str | None, Reach]) -> float:
+    stops, rules = problem.stops, rules_of(problem)
+    trips = {
+        name: _longest_trip(problem, ways, direct[name]) for name, ways in ways_of(problem).items()
+    }
+    standing = max(depot.loading_time for depot in problem.depots)
+    standing += max((stop.service_time + stop.setup_time for stop in stops), default=0)
+    opening = [t for stop in stops for t in (stop.window_start, stop.release_time) if t]
+    if opening := opening + [row.start for row in problem.windows if row.start]:
+        first = min(max(v.shift_start, rules.home(v).window_start) for v in problem.vehicles)
+        standing += max(0, max(opening) - (first or min(opening)))
+    late_rate = max((stop.lateness_cost_per_hour or 0 for stop in stops), default=0)
     dearest = max(
-        v.fixed_cost + v.cost_per_distance * length + v.cost_per_hour * hours
-        for v in problem.vehicles
+        _trip_cost(problem, vehicle, *trips[vehicle.profile], standing, late_rate)
+        for vehicle in problem.vehicles
     )
     if dearest < 1e-100:
         return 1.0
@@ -126,99 +69,46 @@ def _unit_penalty(problem: VehicleRoutingProblem, direct: _Reach) -> float:
     return math.ceil(TRIPS_PER_PENALTY * dearest / step) * step
 
 
-def _largest(values: Floats) -> float:
-    return float(values.max(where=np.isfinite(values), initial=0))
+def _longest_trip(problem: VehicleRoutingProblem, ways: Ways, direct: Reach) -> tuple[float, float]:
+    if not ways.travel.has_matrix:
+        return (
+            _largest(direct.out) + _largest(direct.back),
+            _largest(direct.out_hours) + _largest(direct.back_hours),
+        )
+    places: list[Place] = [*bases_of(problem), *problem.stops]
+    lengths, hours = ways.table(places, places)
+    count = len(bases_of(problem))
+    return 2 * longest_usable(lengths, count), 2 * longest_usable(hours, count)
 
 
-def _proofs(problem: VehicleRoutingProblem, reach: _Reach) -> dict[str, str]:
-    """A stop is out of reach if each vehicle would break a rule even with nothing else to do."""
-    stops = problem.stops
-    carried = {stop.id: (0.0, 0.0) for stop in stops}
-    for pair in problem.pairs:
-        carried[pair.pickup_stop] = carried[pair.delivery_stop] = (pair.quantity, pair.volume)
-    obstacles: dict[int, list[str]] = {index: [] for index in range(len(stops))}
-    for vehicle in (vehicle for vehicle in problem.vehicles if vehicle.count):
-        found = dict(_obstacles(problem, vehicle, reach, list(obstacles), carried))
-        obstacles = {
-            index: [*known[:VEHICLES_NAMED], f"{vehicle.id} {found[index]}"]
-            for index, known in obstacles.items()
-            if index in found
-        }
-    proofs = {}
-    for index, known in obstacles.items():
-        more = ["nor can any other"] if len(known) > VEHICLES_NAMED else []
-        detail = "; ".join(known[:VEHICLES_NAMED] + more) or "every count is 0"
-        proofs[stops[index].id] = f"no vehicle can serve it: {detail}"
-    return _with_pairs(problem, proofs)
-
-
-def _obstacles(
+def _trip_cost(
     problem: VehicleRoutingProblem,
     vehicle: RoutingVehicle,
-    reach: _Reach,
-    suspects: list[int],
-    carried: dict[str, tuple[float, float]],
-) -> Iterator[tuple[int, str]]:
-    start, end = depots_of(problem, vehicle)
-    home = problem.depots.index(start)
-    length, there, back = reach.out[home], reach.out_hours[home], np.zeros(len(problem.stops))
-    if end is not None:
-        last = problem.depots.index(end)
-        length, back = length + reach.back[last], reach.back_hours[last]
-    leaves = max(vehicle.shift_start, start.window_start) + start.loading_time
-    due = limit(vehicle.shift_end, end.window_end if end else None)
-    skills = set(vehicle.skills)
-    for index in suspects:
-        stop = problem.stops[index]
-        arrival, rest = leaves + there[index], stop.service_time + back[index]
-        load = max(stop.delivery, stop.pickup, carried[stop.id][0])
-        volume = max(stop.delivery_volume, stop.pickup_volume, carried[stop.id][1])
-        hours = start.loading_time + there[index] + rest
-        if lacking := [skill for skill in stop.skills if skill not in skills]:
-            yield index, f"lacks the skill {listing(lacking)}"
-            continue
-        if math.isinf(length[index] + hours):
-            yield index, "has no way there and back"
-            continue
-        late, done = partial(is_late, span=hours), max(arrival, stop.window_start) + rest
-        for text, amount, passes, most in (
-            ("would carry {}, above its capacity {}", load, exceeds, vehicle.capacity),
-            ("would carry volume {}, above its {}", volume, exceeds, vehicle.volume_capacity),
-            (
-                "arrives at {} at best, after the window closes at {}",
-                arrival,
-                late,
-                stop.window_end,
-            ),
-            ("ends at {} at best, but must by {}", done, late, due),
-            ("needs {} hours, above its max_duration {}", hours, exceeds, vehicle.max_duration),
-            (
-                "must drive {}, above its max_distance {}",
-                length[index],
-                exceeds,
-                vehicle.max_distance,
-            ),
-        ):
-            if most is not None and passes(amount, most):
-                yield index, text.format(figure(amount), figure(most))
-                break
+    length: float,
+    driving: float,
+    standing: float,
+    late_rate: float,
+) -> float:
+    """What one more stop can add, on a route of its own or on the longest that there can be."""
+    driving, count = driving / vehicle.speed_factor, len(problem.stops)
+    hours = driving + standing + sum(row.duration for row in rules_of(problem).breaks(vehicle))
+    hours += vehicle.break_duration * driving / limit(vehicle.max_driving_between_breaks)
+    longest = limit(vehicle.max_duration, limit(vehicle.shift_end) - vehicle.shift_start)
+    step, most = {
+        Workload.HOURS: (hours, min(longest, count * hours)),
+        Workload.STOPS: (1, limit(vehicle.max_stops, count)),
+        Workload.DISTANCE: (length, limit(vehicle.max_distance, count * length)),
+    }[problem.balance_by]
+    hourly = vehicle.cost_per_hour + vehicle.overtime_cost_per_hour + vehicle.cost_per_service_hour
+    return (
+        vehicle.fixed_cost
+        + vehicle.cost_per_distance * length
+        + vehicle.cost_per_driving_hour * driving
+        + hourly * hours
+        + late_rate * min(longest, count * hours)
+        + problem.balance_cost * 2 * step * most
+    )
 
 
-def _with_pairs(problem: VehicleRoutingProblem, proofs: dict[str, str]) -> dict[str, str]:
-    stops = {stop.id: stop for stop in problem.stops}
-    for pair in problem.pairs:
-        first, second = stops[pair.pickup_stop], stops[pair.delivery_stop]
-        needs = {*first.skills, *second.skills}
-        if lost := [stop.id for stop in (first, second) if stop.id in proofs]:
-            reason = f"it is paired with {lost[0]}, which no vehicle can serve"
-        elif is_late(
-            first.window_start + first.service_time, limit(second.window_end), first.service_time
-        ):
-            reason = f"{second.id} closes before {pair.id} can be loaded at {first.id}"
-        elif not any(v.count and needs <= set(v.skills) for v in problem.vehicles):
-            reason = f"no vehicle has the skills for both {first.id} and {second.id}"
-        else:
-            continue
-        proofs.setdefault(first.id, reason)
-        proofs.setdefault(second.id, reason)
-    return proofs
+def _largest(values: Floats) -> float:
+    return float(values.max(where=np.isfinite(values), initial=0))
