@@ -129,7 +129,7 @@ class _TourWriter:
                 self.reader.text(axis, cells[axis], row.get(axis)) for axis in axes if axis in cells
             ]
             yield ", ".join(axes).capitalize(), ", ".join(filter(None, at))
-        for name, column in own.items():
+        for name, column in sorted(own.items(), key=lambda cell: cell[0] == "departure"):
             if is_clock(column) and not name.startswith("window_"):
                 yield self._cell(name, column, visit.get(name))
         yield "Window", self._window(visit) or self._window(row)
