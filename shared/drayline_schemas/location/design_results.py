@@ -98,10 +98,14 @@ class DesignOutcome(Model):
     reasons: list[str] = Field(default_factory=list, description="Why there is no plan.")
 
 
-class DesignScenario(DesignOutcome):
+# A second base class puts its column first, where a reader looks for it.
+class _ByScenario(Model):
+    scenario: str = Field(description="The scenario's name.")
+
+
+class DesignScenario(DesignOutcome, _ByScenario):
     """A what-if scenario, solved. The first row is the problem as it stands."""
 
-    scenario: str = Field(description="The scenario's name.")
     fixed: float | None = measure("money", default=None, description="Money: fixed and closing.")
     supply: float | None = measure("money", default=None, description="Money for the goods.")
     handling: float | None = measure("money", default=None, description="Money for handling.")
@@ -112,19 +116,25 @@ class DesignScenario(DesignOutcome):
     )
 
 
-class DesignCountPoint(DesignOutcome):
-    """The best plan with a given number of open sites in the group."""
-
+class _ByCount(Model):
     count: int = Field(description="How many sites of `curve_group` are open.")
 
 
-class DesignSharePoint(DesignOutcome):
-    """The best plan with another share in the first service target."""
+class DesignCountPoint(DesignOutcome, _ByCount):
+    """The best plan with a given number of open sites in the group."""
 
+
+class _ByTarget(Model):
     target: float = measure("1", description="The least fraction of demand within.")
 
 
-class DesignCarbonPoint(DesignOutcome):
-    """The best plan under another cap on CO₂."""
+class DesignSharePoint(DesignOutcome, _ByTarget):
+    """The best plan with another share in the first service target."""
 
+
+class _ByCap(Model):
     cap: float = measure("kg", description="Most kilograms of CO₂ per period.")
+
+
+class DesignCarbonPoint(DesignOutcome, _ByCap):
+    """The best plan under another cap on CO₂."""

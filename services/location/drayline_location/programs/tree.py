@@ -78,6 +78,12 @@ class Tree:
         return min(self._floor, self._run.objective, *(heap[0].bound for heap in self._heaps))
 
     @property
+    def _cutoff(self) -> float:
+        """A search that proves nothing takes any gain, since a small one may close the gap."""
+        run = self._run
+        return cutoff(run) if self._on_bound else run.objective - run.tolerance / 20
+
+    @property
     def _heaps(self) -> list[list[Node]]:
         return [heap for heap in (self._nodes, self._leaves) if heap]
 
@@ -122,7 +128,7 @@ class Tree:
     def _visit(self, node: Node) -> Node | None:
         """Gives the child to visit next, if the search should go deeper."""
         self._visited += 1
-        limit, found = cutoff(self._run), None
+        limit, found = self._cutoff, None
         if node.bound < limit:
             found = self._relaxation.solve(*self._limits(node), limit)
             if self._relaxation.infeasible:
@@ -156,7 +162,7 @@ class Tree:
         reduced, values = found.reduced[self._design], found.values[self._design]
         other = found.bound + np.abs(reduced)
         favoured = np.where(reduced > 0, node.lower, node.upper)
-        fixed = (other >= cutoff(self._run)) & (np.abs(values - favoured) < WHOLE)
+        fixed = (other >= self._cutoff) & (np.abs(values - favoured) < WHOLE)
         fixed &= node.lower < node.upper
         self._floor = min(self._floor, other[fixed].min(initial=math.inf))
         lower, upper = (np.where(fixed, favoured, side) for side in (node.lower, node.upper))
@@ -180,11 +186,11 @@ class Tree:
     def _settle(self, node: Node, found: Relaxed) -> None:
         if _are_whole(found.values[self._program.whole]):
             self._complete(found.values)
-            if node.bound >= cutoff(self._run) or not len(self._rest):
+            if node.bound >= self._cutoff or not len(self._rest):
                 self._floor = min(self._floor, node.bound)
                 return
         lower, upper = self._limits(node)
-        upper, room = self._program.switched_off(upper), cutoff(self._run) - found.bound
+        upper, room = self._program.switched_off(upper), self._cutoff - found.bound
         unused = self._rest[(found.values[self._rest] <= WHOLE) & (upper[self._rest] > 0)]
         unused = unused[np.argsort(found.reduced[unused], kind="stable")]
         hopeful = int(np.searchsorted(found.reduced[unused], room))
