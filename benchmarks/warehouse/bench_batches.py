@@ -7,8 +7,10 @@ import numpy as np
 from benchmarks.table import Table
 from benchmarks.warehouse import made
 from drayline_schemas.warehouse.order_batches import OrderBatchesProblem
+from drayline_solving.run import Run
 from drayline_warehouse.order_batches import construction
 from drayline_warehouse.order_batches.instance import Instance
+from drayline_warehouse.order_batches.parts import parts_of
 from drayline_warehouse.order_batches.pricing import prices_with
 
 NAME = "warehouse/order-batches"
@@ -85,7 +87,8 @@ def carts(bench):
 
 def _savings_over_all_pairs(problem):
     """The service pairs orders within groups; the peer has no such limit."""
-    instance = Instance(OrderBatchesProblem.model_validate(problem))
+    parsed = OrderBatchesProblem.model_validate(problem)
+    instance = Instance(parsed, parts_of(parsed, Run(), 0))
     everyone = np.arange(instance.count)
     alone = prices_with(instance.wave, everyone[:0], everyone)
     batch_of, _ = construction.savings(instance.wave, alone, [everyone], lambda: False)

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from drayline_schemas.warehouse.order_batches import OrderBatchesProblem
+from drayline_solving.run import Run
 from drayline_warehouse.order_batches.instance import Instance
+from drayline_warehouse.order_batches.parts import parts_of
 from drayline_warehouse.order_batches.pricing import prices_with
 from drayline_warehouse.picker_routing.floor import CODES
 from tests.support.solving import evaluate, solve
@@ -72,7 +74,8 @@ def test_a_batch_is_priced_as_it_is_routed(strategy):
     rng = random.Random(2)
     for _ in range(40):
         problem = random_problem(rng, 8, 12, rng.choice([1, 1, 2])) | {"strategy": strategy}
-        instance, each = Instance(OrderBatchesProblem.model_validate(problem)), np.arange(8)
+        parsed = OrderBatchesProblem.model_validate(problem)
+        instance, each = Instance(parsed, parts_of(parsed, Run(), 0)), np.arange(8)
         routed = instance.route(each, instance.rule, lambda: False).lengths
         assert prices_with(instance.wave, each[:0], each) == pytest.approx(routed)
 

@@ -44,6 +44,16 @@ def test_cell_0_is_at_the_top(text, settings, distance):
     assert solve("warehouse/pick-routes", problem)["objective"] == distance
 
 
+def test_an_article_in_several_places_becomes_stock():
+    place = "ID 0 AISLE 0 CELL 0 QUANTITY 7 LEFT_RIGHT_HAND_SIDE left\n"
+    problem = read_instance(
+        "pick-routes", LIST.replace("NUM_SKUS : 2\n", f"NUM_SKUS : 3\n{place}"), {}
+    )
+    assert problem["stock"][0] == {"item": "0", "slot": "S1", "quantity": 7}
+    assert [line["item"] for line in problem["lines"]] == ["0", "1"]
+    assert solve("warehouse/pick-routes", problem)["outcome"] == "optimal"
+
+
 def test_an_order_weighs_what_its_lines_do():
     problem = read_instance("order-batches", WAVE, {})
     assert [order["size"] for order in problem["orders"]] == [4, 2]
@@ -54,7 +64,7 @@ def test_an_order_weighs_what_its_lines_do():
     ("text", "message"),
     [
         (LIST.replace("ID 1 QUANTITY 1\n", ""), "the file ends"),
-        (LIST.replace("ID 1 AISLE", "ID 0 AISLE"), "line 19: article 0 is stored in several"),
+        (LIST.replace("ID 1 AISLE", "ID 0 AISLE"), "article 1 is not in both sections"),
         (LIST.replace("NUM_CELLS", "CELLS"), "no NUM_CELLS"),
         (WAVE, "expected NUM_ARTICLES"),
     ],

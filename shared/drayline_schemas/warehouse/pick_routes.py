@@ -11,6 +11,8 @@ from drayline_schemas.rows import too_large
 from drayline_schemas.units import Role, measure
 from drayline_schemas.warehouse.racks import (
     Length,
+    LineShortage,
+    PickAllocation,
     PickDeposit,
     PickingProblem,
     PickPathPoint,
@@ -19,6 +21,7 @@ from drayline_schemas.warehouse.racks import (
     RackLayout,
     RackLine,
     RackPlace,
+    is_from_stock,
 )
 
 MOST_PICKS = 2_000
@@ -76,7 +79,7 @@ class PickRoutesProblem(PickingProblem):
     compare: bool = Field(default=True, description="Whether to give every strategy's distance.")
 
     def places(self) -> list[PickLine | PickSlot]:
-        """For each line, the row that has its place."""
+        """For each line, the row that has its place. None may be from stock."""
         if not self.slots:
             return [*self.lines]
         slots = {slot.id: slot for slot in self.slots}
@@ -91,6 +94,7 @@ class PickRoutesProblem(PickingProblem):
             yield from self.layout.place_faults("lines", self.lines)
         else:
             yield from self._graph_faults()
+        yield from self.stock_faults(self.lines)
         for order, count in Counter(map(attrgetter("order"), self.lines)).items():
             if count > MOST_PICKS:
                 message = f"order {order} has {count:,} lines, above {MOST_PICKS:,}"
@@ -113,13 +117,15 @@ class PickRoutesProblem(PickingProblem):
             if slot.node is None:
                 yield Fault(path=f"slots[{index}].node", message=f"{slot.id} needs one")
         for index, line in enumerate(self.lines):
-            if (line.node is None) == (line.slot is None):
+            if (line.node is None) == (line.slot is None) and not is_from_stock(line):
                 message = f"{line.id} needs either a node or a slot"
                 yield Fault(path=f"lines[{index}].node", message=message)
         if self.include_path and len(self.lines) > MOST_DRAWN_ON_GRAPH:
             message = f"set it to false for more than {MOST_DRAWN_ON_GRAPH:,} lines on a graph"
             yield Fault(path="include_path", message=message)
-        visited = len({line.node or line.slot for line in self.lines})
+        items = {line.item for line in self.lines}
+        stocked = {row.slot for row in self.stock if row.item in items}
+        visited = len({line.node or line.slot for line in self.lines} | stocked)
         work = min(visited, len(self.nodes)) * len(self.nodes)
         yield from too_large("lines", "places to visit × nodes", work, MOST_SEARCH_WORK)
 
@@ -128,7 +134,9 @@ class PickRoute(PickTour):
     """The tour of one pick list."""
 
     order: Id = Field(description="The order's id.")
-    picks: list[Id] = Field(description="The ids of its lines, in walking order.")
+    picks: list[Id] = Field(
+        description="The ids of its lines in walking order, once for each visit."
+    )
 
 
 class StrategyComparison(Model):
@@ -145,5 +153,11 @@ class PickRoutesPlan(Plan):
     """A tour for each pick list."""
 
     routes: list[PickRoute] = Field(description="The tours.")
+    allocations: list[PickAllocation] | None = Field(
+        default=None,
+        description="Where the lines that name only an item are picked. Default: at the item's "
+        "only slot.",
+    )
+    shortages: list[LineShortage] | None = derived("What is not in stock.")
     path: list[PickPathPoint] | None = derived("The tours as lines to draw.")
     comparison: list[StrategyComparison] | None = derived("What each strategy would walk.")

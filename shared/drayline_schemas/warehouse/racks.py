@@ -1,12 +1,13 @@
 """Parallel aisles, places in them, and tours through them: what the picking operations share."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from enum import StrEnum
 from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Problem, Record, derived, reference
+from drayline_schemas.base import Fault, Id, Model, Problem, Record, derived, reference, table
 from drayline_schemas.units import Role, measure
 from drayline_schemas.wording import figure
 
@@ -76,6 +77,8 @@ class RackLayout(Model):
                 is_inside = row.block <= self.blocks and row.position <= self.aisle_length
                 if is_inside and row.aisle and row.aisle <= self.aisles:
                     continue
+            if is_from_stock(row):
+                continue
             if slot is not None:
                 if row.aisle is not None or row.position is not None:
                     message = f"{row.id} has both a slot and a place of its own; give one"
@@ -113,10 +116,36 @@ class RackPlace(Record):
 
 
 class RackLine(RackPlace):
-    """One visit to a place, given on the row or by a slot."""
+    """Something to pick: at a place on the row, at a slot, or wherever its item is in stock."""
 
     slot: Id | None = reference("The slot that gives the place.", to="slots", optional=True)
     quantity: float = measure("quantity", default=1, ge=0, le=1e9, description="Units to pick.")
+    item: Id | None = Field(
+        default=None, description="The item. A line without a place takes it from `stock`."
+    )
+
+
+def is_from_stock(line: object) -> bool:
+    """Whether a line names an item and no place."""
+    if getattr(line, "item", None) is None:
+        return False
+    return all(getattr(line, name, None) is None for name in ("slot", "aisle", "position", "node"))
+
+
+class SlotStock(Record):
+    """An item in a slot. The `assignments` of a slotting plan are such rows."""
+
+    item: Id = Field(description="The item's id.")
+    slot: Id = reference("The slot's id.", to="slots")
+    quantity: float | None = measure(
+        "quantity", Role.LIMIT, default=None, ge=0, le=1e15, description="Units. Default: enough."
+    )
+    received: date | None = Field(
+        default=None, description="For `oldest_first`: when it came in, or else when it expires."
+    )
+    pick_class: str | None = Field(default=None, description="From slotting; not used.")
+    picks: int | None = Field(default=None, description="From slotting; not used.")
+    moved_from: str | None = Field(default=None, description="From slotting; not used.")
 
 
 class PickingProblem(Problem):
@@ -138,6 +167,36 @@ class PickingProblem(Problem):
         "s", default=0, description="Seconds to start and finish a tour."
     )
     include_path: bool = Field(default=True, description="Whether the plan has the path to draw.")
+    stock: list[SlotStock] = table("Where the items are.", most=400_000, key=None)
+    oldest_first: bool = Field(
+        default=False, description="Whether an item's older stock must be used up first (FIFO)."
+    )
+    allow_shortages: bool = Field(
+        default=False, description="Whether to pick what there is when `stock` is too little."
+    )
+
+    def stock_faults(self, lines: Sequence[RackLine]) -> Iterator[Fault]:
+        if self.oldest_first and not any(row.received for row in self.stock):
+            yield Fault(path="oldest_first", message="no row of stock has a received date")
+        if not self.stock and (line := next(filter(is_from_stock, lines), None)):
+            message = f"{line.id} names only the item {line.item}, so it needs this table"
+            yield Fault(path="stock", message=message)
+
+
+class PickAllocation(Model):
+    """One visit for a line. A line's rows are in the order in which `picks` names it."""
+
+    line: Id = Field(description="The line's id.")
+    slot: Id | None = Field(default=None, description="The slot. Default: the line's own place.")
+    quantity: float = measure("quantity", ge=0, le=1e9, description="Units picked there.")
+
+
+class LineShortage(Model):
+    """What a line does not get."""
+
+    line: Id = Field(description="The line's id.")
+    item: Id = Field(description="Its item.")
+    quantity: float = measure("quantity", description="Units that are not in stock.")
 
 
 class PickTour(Model):
@@ -148,7 +207,7 @@ class PickTour(Model):
         description="For the leg to each pick, and the last leg, the cross aisle taken; 0 is the "
         "shortest way. Default: the shortest way throughout.",
     )
-    distance: float | None = derived("Length units walked.", "distance")
+    distance: float | None = derived("Length units walked.", "distance", headline=True)
     walking_time_s: float | None = derived("Seconds of walking.", "s")
     picking_time_s: float | None = derived("Seconds of all other work.", "s")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from enum import StrEnum
+from operator import attrgetter
 from typing import Annotated
 
 from pydantic import Field
@@ -19,6 +20,13 @@ class SlottingBasis(StrEnum):
 
     ITEM = "item"
     CLASS = "class"
+
+
+class SlottingObjective(StrEnum):
+    """What the walking that a plan minimises is measured by."""
+
+    ROUND_TRIPS = "round_trips"
+    TOURS = "tours"
 
 
 class ForwardMethod(StrEnum):
@@ -77,7 +85,12 @@ class SlottingProblem(Problem):
     slots: list[StorageSlot] = table("The locations.", least=1, most=80_000)
     items: list[SlottingItem] = table("The articles.", least=1, most=60_000)
     lines: list[HistoryLine] = table(
-        "Past picks, oldest first.", least=1, most=500_000, ordered=True, key=None
+        "Past picks, oldest first.", least=1, most=2_000_000, ordered=True, key=None
+    )
+    objective: SlottingObjective = Field(
+        default=SlottingObjective.ROUND_TRIPS,
+        description="The past orders' `tours` under `strategy`; or, as a quick stand-in, a round "
+        "trip from the depot for each pick.",
     )
     test_share: float = measure(
         "1", default=0.2, ge=0, le=0.9, description="The fraction of orders, the newest, held back."
@@ -90,7 +103,8 @@ class SlottingProblem(Problem):
         description="The fraction of the picks that classes A, B, … have; together 1.",
     )
     assign_by: SlottingBasis = Field(
-        default=SlottingBasis.ITEM, description="By each item's picks, or by its class's mean."
+        default=SlottingBasis.ITEM,
+        description="For `round_trips`: by each item's picks, or by its class's mean.",
     )
     family_weight: float = measure(
         "1",
@@ -103,13 +117,13 @@ class SlottingProblem(Problem):
         default=None, ge=0, le=10**9, description="Most items to take from today's slot."
     )
     strategy: PickStrategy = Field(
-        default=PickStrategy.OPTIMAL, description="How the orders held back are routed."
+        default=PickStrategy.OPTIMAL, description="How the site routes its orders."
     )
     forward: ForwardArea | None = Field(default=None, description="A forward area to share out.")
 
     def held_back(self) -> set[str]:
         """The orders that test the plan, and have no part in making it."""
-        orders = list(dict.fromkeys(line.order for line in self.lines))
+        orders = list(dict.fromkeys(map(attrgetter("order"), self.lines)))
         return set(orders[len(orders) - int(len(orders) * self.test_share + 1e-9) :])
 
     def faults(self) -> Iterator[Fault]:
@@ -126,6 +140,8 @@ class SlottingProblem(Problem):
     def own_warnings(self) -> Iterator[str]:
         if not self.held_back():
             yield "no order is held back, so the saving is not measured"
+        if self.objective is SlottingObjective.TOURS and self.assign_by is SlottingBasis.CLASS:
+            yield "assign_by has no effect on the objective tours, which prices each item's orders"
         if new := [item.id for item in self.items if item.slot is None]:
             yield f"no slot today for {listing(new)}; the saving takes a random free slot for that"
 
@@ -161,7 +177,9 @@ class SlottingTest(Model):
     distance_after: float = measure("distance", description="Length units walked with the plan.")
     saving: float = measure("distance", description="The difference, in length units.")
     saving_share: float = measure(
-        "1", description="The saving as a fraction of the distance before."
+        "1",
+        description="The saving as a fraction of the distance before.",
+        json_schema_extra={"x-headline": True},
     )
 
 
@@ -190,7 +208,7 @@ class SlottingPlan(Plan):
     """A slot for each item."""
 
     assignments: list[SlotAssignment] = Field(description="One row for each item.")
-    moves: int | None = derived("How many items leave today's slot.")
+    moves: int | None = derived("How many items leave today's slot.", "count", headline=True)
     classes: list[PickClass] | None = derived("The pick-frequency classes.")
     test: SlottingTest | None = derived("The saving on orders that did not make the plan.")
     forward_methods: list[ForwardOutcome] | None = derived("The forward area under each method.")

@@ -13,4 +13,5 @@ def read(text: str, settings: dict[str, str]) -> Data:
         lines += own
     file.finish()
     capacity = file.header("PICKER_CAPACITY")
-    return {"layout": file.layout, "orders": orders, "lines": lines, "cart_capacity": capacity}
+    wave = {"layout": file.layout, "orders": orders, "lines": lines, "cart_capacity": capacity}
+    return wave | file.storage()

@@ -7,4 +7,4 @@ def read(text: str, settings: dict[str, str]) -> Data:
     file = PickingFile(text, settings)
     lines, _ = file.lines("NUM_ARTICLES", "O1", 1)
     file.finish()
-    return {"layout": file.layout, "lines": lines}
+    return {"layout": file.layout, "lines": lines} | file.storage()

@@ -34,6 +34,7 @@ class PickingFile:
         self.tokens.position = self._body + 1
         self.weights = self._articles()
         self._places = self._skus()
+        self._is_scattered = any(len(places) > 1 for places in self._places.values())
         self.expect("ORDER_SECTION")
 
     def header(self, key: str) -> float:
@@ -56,9 +57,23 @@ class PickingFile:
             if article not in self._places or article not in self.weights:
                 raise self.tokens.fault(f"article {article} is not in both sections above")
             line = {"id": f"L{number}", "order": order, "quantity": quantity}
-            lines.append(line | self._places[article])
+            place = {"item": str(article)} if self._is_scattered else self._places[article][0][0]
+            lines.append(line | place)
             weight += quantity * self.weights[article]
         return lines, weight
+
+    def storage(self) -> Data:
+        """The tables `slots` and `stock`, if any article is stored in several places."""
+        if not self._is_scattered:
+            return {}
+        rows = [(article, *row) for article, places in self._places.items() for row in places]
+        return {
+            "slots": [{"id": f"S{n}"} | place for n, (_, place, _) in enumerate(rows, 1)],
+            "stock": [
+                {"item": str(article), "slot": f"S{n}", "quantity": quantity}
+                for n, (article, _, quantity) in enumerate(rows, 1)
+            ],
+        }
 
     def finish(self) -> None:
         if self.tokens.left and self.tokens.word("more") != "EOF":
@@ -100,20 +115,20 @@ class PickingFile:
                 weights[article] = tokens.number("WEIGHT")
         return weights
 
-    def _skus(self) -> dict[int, Data]:
+    def _skus(self) -> dict[int, list[tuple[Data, int]]]:
+        """Each article's places, with the quantity in each."""
         self.expect("SKU_SECTION")
-        places: dict[int, Data] = {}
+        places: dict[int, list[tuple[Data, int]]] = {}
         for _ in range(self.count("NUM_SKUS")):
-            article, aisle, cell, _ = map(self.count, ("ID", "AISLE", "CELL", "QUANTITY"))
+            article, aisle, cell, quantity = map(self.count, ("ID", "AISLE", "CELL", "QUANTITY"))
             self.expect("LEFT_RIGHT_HAND_SIDE")
             side = self.tokens.word("left or right").lower()
-            if article in places:
-                raise self.tokens.fault(f"article {article} is stored in several places")
             if cell >= self._cells:
                 raise self.tokens.fault(f"cell {cell} is past the last, {self._cells - 1}")
             block, depth = divmod(self._cells - 1 - cell, self._cells // self._blocks)
-            place = {"aisle": aisle + 1, "block": block + 1, "side": side}
-            places[article] = place | {"position": self._bottom + depth * self._step}
+            place: Data = {"aisle": aisle + 1, "block": block + 1, "side": side}
+            place["position"] = self._bottom + depth * self._step
+            places.setdefault(article, []).append((place, quantity))
         return places
 
 

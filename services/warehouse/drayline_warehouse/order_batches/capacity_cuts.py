@@ -38,7 +38,7 @@ def reach_of(wave: Wave) -> CapacityCuts:
     by_room = wave.orders[:, SIZE] / (wave.cart.capacity or 1)
     fill = max(by_room, np.full(count, 1 / wave.cart.most_orders), key=np.sum)
     farthest = np.zeros(count, dtype=np.int64)
-    away = abs(wave.points.aisle[wave.stops] - wave.floor.depot_aisle)
+    away = abs(wave.router.points.aisle[wave.stops] - wave.router.floor.depot_aisle)
     np.maximum.at(farthest, np.arange(count).repeat(np.diff(wave.starts)), away)
     levels = np.unique(farthest)
     levels = levels[np.unique(np.linspace(0, len(levels) - 1, MOST_CUTS).astype(int))]

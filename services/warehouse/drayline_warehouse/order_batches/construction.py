@@ -29,9 +29,8 @@ def first_come_first_served(wave: Wave, should_stop: Stop) -> Ints:
 
 def groups_of(wave: Wave, most: int) -> list[Ints]:
     """Sets of at most `most` orders of one zone, alike in due time and in the aisles they span."""
-    last = len(wave.stops) - 1
-    aisles = wave.points.aisle[wave.stops]
-    left, right = aisles[wave.starts[:-1].clip(max=last)], aisles[wave.starts[1:] - 1]
+    aisles = np.append(wave.router.points.aisle[wave.stops], 0)
+    left, right = aisles[wave.starts[:-1]], aisles[wave.starts[1:] - 1]
     zones = wave.orders[:, ZONE]
     ranked = np.lexsort((left, right, wave.orders[:, DUE], zones))
     by_zone = np.split(ranked, np.flatnonzero(np.diff(zones[ranked])) + 1)

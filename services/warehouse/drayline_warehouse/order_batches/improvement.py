@@ -34,7 +34,7 @@ class Improvement:
         alone: Floats,
         neighbours: Ints,
         run: Run[Any],
-        on_batches: Callable[[Ints], None],
+        on_batches: Callable[[Ints], object],
     ) -> None:
         self._wave, self._alone, self._neighbours = wave, alone, neighbours
         self._run, self._on_batches = run, on_batches

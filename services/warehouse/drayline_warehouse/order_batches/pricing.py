@@ -6,36 +6,36 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from drayline_solving.kernels import Floats, Ints, kernel, lean_kernel
-from drayline_warehouse.picker_routing.floor import OPTIMAL, Floor, Points, tour_length
-from drayline_warehouse.picker_routing.heuristics import follow_rule
-from drayline_warehouse.picker_routing.one_block import one_block_length
-from drayline_warehouse.picker_routing.ratliff_rosenthal import Program, shortest_length
+from drayline_warehouse.picker_routing.lengths import Router, length_of
 
-# The columns of `Wave.orders`.
-SIZE, ZONE, RELEASE, DUE, WORK, SORTING = range(6)
+# The columns of `Wave.orders`. SIZE is whichever of size, weight and volume fills carts soonest.
+SIZE, ZONE, RELEASE, DUE, WORK, SORTING, SECOND_LOAD, THIRD_LOAD = range(8)
 
 
 class Cart(NamedTuple):
     capacity: float
+    second_capacity: float
+    third_capacity: float
     most_orders: int
     speed: float
     tour_time: float
 
 
 class Wave(NamedTuple):
-    """Order o visits the sorted points `stops[starts[o]:starts[o + 1]]`. The rest is scratch."""
+    """Order o visits the router's points `stops[starts[o]:starts[o + 1]]`.
 
-    floor: Floor
+    A small wave may have the length of every batch that fits a cart, by rising mask of its orders.
+    """
+
+    router: Router
     cart: Cart
-    rule: int
-    points: Points
     orders: Floats
     starts: Ints
     stops: Ints
-    program: Program
+    known_masks: Ints
+    known_lengths: Floats
     marks: Ints
-    lists: Ints
-    subaisles: Ints
+    picks: Ints
 
 
 @lean_kernel
@@ -59,15 +59,30 @@ def _merged_stops(starts: Ints, stops: Ints, members: Ints, marks: Ints, picks: 
 def _time_to_walk(orders: Floats, cart: Cart, members: Ints) -> float:
     """Seconds left for walking; negative if the orders cannot share a cart."""
     size, release, due, work = 0.0, 0.0, np.inf, cart.tour_time
+    second = third = 0.0
     for order in members:
         if orders[order, ZONE] != orders[members[0], ZONE]:
             return -1.0
         size += orders[order, SIZE]
+        second, third = second + orders[order, SECOND_LOAD], third + orders[order, THIRD_LOAD]
         release, due = max(release, orders[order, RELEASE]), min(due, orders[order, DUE])
         work += orders[order, WORK] + (orders[order, SORTING] if len(members) > 1 else 0.0)
     if size > cart.capacity or len(members) > cart.most_orders:
         return -1.0
+    if second > cart.second_capacity or third > cart.third_capacity:
+        return -1.0
     return due - release - work + 5e-7
+
+
+@lean_kernel
+def _known_length(masks: Ints, lengths: Floats, members: Ints) -> float:
+    mask, low, high = 0, 0, len(masks) - 1
+    for order in members:
+        mask |= 1 << order
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if masks[middle] < mask else (low, middle)
+    return float(lengths[low]) if masks[low] == mask else np.inf
 
 
 @lean_kernel
@@ -76,18 +91,11 @@ def price(wave: Wave, members: Ints) -> float:
     seconds = _time_to_walk(wave.orders, wave.cart, members) if len(members) > 1 else np.inf
     if seconds < 0:
         return np.inf
-    count = _merged_stops(wave.starts, wave.stops, members, wave.marks, wave.lists[0])
-    if count == 0:
-        return 0.0
-    floor, picks = wave.floor, wave.lists[0, :count]
-    if wave.rule != OPTIMAL:
-        tour, via = wave.lists[1, :count], wave.lists[2, : count + 1]
-        follow_rule(floor, wave.points, picks, wave.rule, wave.subaisles, tour, via)
-        length = tour_length(floor, wave.points, tour, via)
-    elif floor.blocks == 1 and not floor.open_end:
-        length = one_block_length(floor, wave.points, picks)
+    if len(wave.known_masks):
+        length = _known_length(wave.known_masks, wave.known_lengths, members)
     else:
-        length = shortest_length(floor, wave.points, picks, wave.program)
+        count = _merged_stops(wave.starts, wave.stops, members, wave.marks, wave.picks)
+        length = length_of(wave.router, wave.picks[:count]) if count else 0.0
     return length if length <= seconds * wave.cart.speed else np.inf
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import chain, count
+from itertools import chain
 
 import numpy as np
 
@@ -11,13 +11,17 @@ from drayline_solving.columns import cells, floats, looked_up, numbered
 from drayline_solving.verdict import Verdict
 from drayline_warehouse.tour_checks import aisles, graph
 from drayline_warehouse.tour_checks.tours import Walk, coverage_faults
+from drayline_warehouse.tour_checks.visits import Visits
 
 
 def check(problem: PickRoutesProblem, plan: PickRoutesPlan) -> Verdict[PickRoutesPlan]:
-    names, owners = cells(problem.lines, "id"), cells(problem.lines, "order")
-    row_of = dict(zip(names, count()))
-    walks = [Walk(route.order, _rows(row_of, route.picks), route.via) for route in plan.routes]
-    violations = [] if _covers(plan, walks, owners) else list(_coverage(plan, names, owners))
+    orders = dict.fromkeys(cells(problem.lines, "order"))
+    visits = Visits(problem, problem.lines, plan.allocations)
+    problem = problem.model_copy(update={"lines": visits.lines})
+    names, owners, violations = visits.names, cells(problem.lines, "order"), visits.violations
+    walks = [Walk(route.order, visits.rows(route.picks), route.via) for route in plan.routes]
+    if not _covers(plan, walks, owners):
+        violations += _coverage(plan, orders, names, owners)
     if problem.layout:
         found = aisles.measure(problem, problem.layout, problem.places(), names, walks)
     else:
@@ -36,15 +40,10 @@ def check(problem: PickRoutesProblem, plan: PickRoutesPlan) -> Verdict[PickRoute
     return Verdict(
         {"distance": sum(found.distances, 0.0)},
         violations + found.violations,
-        plan.model_copy(update={"routes": routes, "path": found.path}),
+        plan.model_copy(
+            update={"routes": routes, "path": found.path, "shortages": visits.shortages}
+        ),
     )
-
-
-def _rows(row_of: dict[str, int], picks: list[str]) -> list[int]:
-    try:
-        return list(map(row_of.__getitem__, picks))
-    except KeyError:
-        return [row_of[name] for name in picks if name in row_of]
 
 
 def _covers(plan: PickRoutesPlan, walks: list[Walk], owners: list[str]) -> bool:
@@ -59,13 +58,15 @@ def _covers(plan: PickRoutesPlan, walks: list[Walk], owners: list[str]) -> bool:
     return np.array_equal(route_of, looked_up(orders, owners))
 
 
-def _coverage(plan: PickRoutesPlan, names: list[str], owners: list[str]) -> Iterator[str]:
+def _coverage(
+    plan: PickRoutesPlan, orders: dict[str, None], names: list[str], owners: list[str]
+) -> Iterator[str]:
     wanted: dict[str, list[str]] = defaultdict(list)
     for name, order in zip(names, owners, strict=True):
         wanted[order].append(name)
     counts = Counter(route.order for route in plan.routes)
     yield from (f"order {order} has no route" for order in wanted if order not in counts)
     yield from (f"order {order} has {n} routes" for order, n in counts.items() if n > 1)
-    yield from (f"order {order} is unknown" for order in counts if order not in wanted)
+    yield from (f"order {order} is unknown" for order in counts if order not in orders)
     for route in plan.routes:
         yield from coverage_faults(f"order {route.order}", route.picks, wanted[route.order])

@@ -1,17 +1,15 @@
 """Pick lists on an irregular floor."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from drayline_schemas.warehouse.pick_routes import PickRoutesProblem
-from drayline_schemas.warehouse.racks import PickDeposit
 from drayline_schemas.wording import listing
 from drayline_solving.kernels import Floats, Ints
 from drayline_solving.run import Infeasible
-from drayline_transport.path_graph import distances_from
 from drayline_warehouse.picker_routing.floor import OPTIMAL, SHORTEST
+from drayline_warehouse.picker_routing.graph import graph_distances
 from drayline_warehouse.picker_routing.routing import Tours
 from drayline_warehouse.picker_routing.tsp import improved_tour
 
@@ -21,18 +19,10 @@ class GraphLists:
 
     def __init__(self, problem: PickRoutesProblem, list_of: Ints) -> None:
         self._problem = problem
-        index = {node.id: k for k, node in enumerate(problem.nodes)}
         places = problem.places()
-        nodes = np.array([index[place.node or ""] for place in places])
-        used, stop_of = np.unique(nodes, return_inverse=True)
-        sources = [index[problem.depot_node or ""], *used.tolist()]
-        reach = distances_from(sources, _arcs(problem, index), len(index))
-        self._distance, self._stop_of = reach[:, sources], stop_of + 1
-        if problem.deposit is PickDeposit.ANY_AISLE_HEAD:
-            ends = [sources[0], *(k for k, node in enumerate(problem.nodes) if node.deposit)]
-            self._distance[:, 0] = reach[:, ends].min(axis=1)
+        self._distance, self._stop_of = graph_distances(problem, places)
         numbers = np.nan_to_num(np.array([p.sequence for p in places], dtype=float), nan=np.inf)
-        self._sorted = np.lexsort((nodes, numbers, list_of))
+        self._sorted = np.lexsort((self._stop_of, numbers, list_of))
         self._starts = np.concatenate([[0], np.cumsum(np.bincount(list_of))])
         stranded = np.isinf(self._distance[0] + self._distance[:, 0])[self._stop_of]
         if stranded.any():
@@ -75,13 +65,3 @@ class GraphLists:
         position = {stop: k for k, stop in enumerate(stops[tour].tolist())}
         picks[:] = sorted(picks, key=lambda pick: position[self._stop_of[pick]])
         return proven
-
-
-def _arcs(problem: PickRoutesProblem, index: dict[str, int]) -> Iterator[tuple[int, int, float]]:
-    at = [(node.x or 0, node.y or 0) for node in problem.nodes]
-    for edge in problem.edges:
-        a, b = index[edge.from_node], index[edge.to_node]
-        length = math.dist(at[a], at[b]) if edge.length is None else edge.length
-        yield a, b, length
-        if not edge.one_way:
-            yield b, a, length

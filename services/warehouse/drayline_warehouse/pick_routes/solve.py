@@ -14,16 +14,27 @@ from drayline_schemas.warehouse.racks import PickStrategy
 from drayline_solving.columns import cells, looked_up, numbered
 from drayline_solving.run import Run
 from drayline_warehouse.pick_routes.on_graph import GraphLists
+from drayline_warehouse.picker_routing import routing
 from drayline_warehouse.picker_routing.floor import CODES, floor_of, points_of
-from drayline_warehouse.picker_routing.routing import PickLists, checking_seconds, warm_up
-
-__all__ = ["solve", "warm_up"]
+from drayline_warehouse.picker_routing.routing import PickLists, checking_seconds
+from drayline_warehouse.scattered_storage import choice
+from drayline_warehouse.scattered_storage.allocation import choose_places
 
 
 def solve(problem: PickRoutesProblem, run: Run[PickRoutesPlan]) -> None:
     owners = cells(problem.lines, "order")
     orders = numbered(owners)
-    list_of = looked_up(orders, owners)
+    list_of, visits = looked_up(orders, owners), None
+    if problem.stock:
+        visits, bound = choose_places(problem, problem.lines, list_of, run, run.remaining_s * 0.8)
+        run.prove_bound(bound)
+        problem = problem.model_copy(update={"lines": visits.lines})
+        if not visits.lines:
+            run.offer(0, PickRoutesPlan(routes=[], allocations=[]))
+            return
+        # An order of which nothing is in stock has no tour.
+        orders = numbered(owners := cells(problem.lines, "order"))
+        list_of = looked_up(orders, owners)
     lists: PickLists | GraphLists
     if problem.layout:
         ranked = problem.compare or problem.strategy is PickStrategy.LOCATION_ORDER
@@ -44,7 +55,8 @@ def solve(problem: PickRoutesProblem, run: Run[PickRoutesPlan]) -> None:
         for strategy in (strategies if problem.compare else [problem.strategy])
     }
     totals = {strategy: float(found.lengths.sum()) for strategy, found in tours.items()}
-    if (shortest := tours.get(PickStrategy.OPTIMAL)) and shortest.is_shortest:
+    shortest = tours.get(PickStrategy.OPTIMAL)
+    if shortest and shortest.is_shortest and not (visits and visits.had_choice):
         run.prove_bound(totals[PickStrategy.OPTIMAL])
     comparison = _comparison(problem, totals, len(orders)) if problem.compare else None
     total = totals[problem.strategy]
@@ -58,7 +70,13 @@ def solve(problem: PickRoutesProblem, run: Run[PickRoutesPlan]) -> None:
         PickRoute(order=order, picks=picks, via=via)
         for order, (picks, via) in zip(orders, rows, strict=True)
     ]
-    run.offer(total, PickRoutesPlan(routes=routes, comparison=comparison))
+    allocations = visits.allocations(tours[problem.strategy].picks) if visits else None
+    run.offer(total, PickRoutesPlan(routes=routes, allocations=allocations, comparison=comparison))
+
+
+def warm_up() -> None:
+    routing.warm_up()
+    choice.warm_up()
 
 
 def _comparison(

@@ -73,6 +73,12 @@ def _exactly(
             lengths[i] = tour_length(floor, points, picks[first:end], via[first + i : end + i + 1])
 
 
+def distance_matrix(floor: Floor, points: Points, picks: Ints) -> Floats:
+    """Row and column 0 are the depot."""
+    aisle = np.append(floor.depot_aisle, points.aisle[picks])
+    return _matrix(floor, aisle, np.append(floor.depot_cross * floor.pitch, points.y[picks]))
+
+
 @kernel
 def _matrix(floor: Floor, aisle: Ints, y: Floats) -> Floats:
     distance = np.empty((len(y), len(y)))
@@ -106,7 +112,13 @@ class PickLists:
         if rule != OPTIMAL:
             return tours
         aisles = int(self._points.aisle.max(initial=self._floor.depot_aisle)) + 1
-        if (program := program_for(self._floor, aisles)) is None:
+        program = program_for(self._floor, aisles)
+        # With many blocks, Held and Karp's method is the quicker for short lists.
+        most = int(self._sizes.max(initial=0))
+        is_short = (
+            most <= tsp.MOST_EXACT and program and 2**most * most**2 + 20_000 < program.came.size
+        )
+        if program is None or is_short:
             tours.is_shortest = self._by_search(tours, seed, should_stop)
             return tours
         sizer = ChunkSizer(max(1, 200_000 // program.came.size))
@@ -129,9 +141,7 @@ class PickLists:
                 all_proven = False
                 continue
             picks = tours.picks[first:end]
-            aisle = np.append(floor.depot_aisle, points.aisle[picks])
-            y = np.append(floor.depot_cross * floor.pitch, points.y[picks])
-            distance, start = _matrix(floor, aisle, y), np.arange(1, len(y))
+            distance, start = distance_matrix(floor, points, picks), np.arange(1, len(picks) + 1)
             tour, proven = tsp.improved_tour(distance, start, seed, should_stop)
             picks[:] = picks[tour - 1]
             tours.via[first + i : end + i + 1] = SHORTEST

@@ -1,24 +1,40 @@
 """Cost and violations of any assignment of items to slots."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
+import numpy as np
+from numpy.typing import NDArray
+
+from drayline_schemas.warehouse.racks import PickingProblem
 from drayline_schemas.warehouse.slotting import (
     PickClass,
     SlotAssignment,
     SlottingBasis,
+    SlottingObjective,
     SlottingPlan,
     SlottingProblem,
     StorageSlot,
 )
-from drayline_solving.verdict import Verdict
+from drayline_solving.columns import cells, looked_up, numbered
+from drayline_solving.verdict import PlanRejected, Verdict
+from drayline_transport.request_cache import once_per_object
+from drayline_warehouse.tour_checks import aisles
+from drayline_warehouse.tour_checks.tours import Walk
+
+Indices = NDArray[np.int64]
 
 
 def check(problem: SlottingProblem, plan: SlottingPlan) -> Verdict[SlottingPlan]:
     items, slots = {item.id: item for item in problem.items}, {s.id: s for s in problem.slots}
-    held_back = problem.held_back()
-    picks = Counter(line.item for line in problem.lines if line.order not in held_back)
+    line_orders, line_items = _making_lines(problem)
+    counts = np.bincount(line_items, minlength=len(items)).tolist()
+    picks, has_tours = (
+        Counter(dict(zip(items, counts, strict=True))),
+        problem.objective is SlottingObjective.TOURS,
+    )
     class_of = _classes(problem, picks)
     class_size, class_picks = Counter(class_of.values()), Counter[str]()
     for name, count in picks.items():
@@ -34,9 +50,9 @@ def check(problem: SlottingProblem, plan: SlottingPlan) -> Verdict[SlottingPlan]
         if item.zone != slot.zone:
             violations.append(f"{item.id} of zone {item.zone} is in {slot.id} of zone {slot.zone}")
         name, distance = class_of[item.id], _from_depot(problem, slot)
-        by_item = problem.assign_by is SlottingBasis.ITEM
+        by_item = has_tours or problem.assign_by is SlottingBasis.ITEM
         weight = picks[item.id] if by_item else class_picks[name] / class_size[name]
-        travel += weight * (2 * distance + slot.extra_distance)
+        travel += weight * ((0 if has_tours else 2 * distance) + slot.extra_distance)
         reach[name] += distance
         if item.family:
             families[item.family][slot.aisle or 0] += weight
@@ -46,6 +62,8 @@ def check(problem: SlottingProblem, plan: SlottingPlan) -> Verdict[SlottingPlan]
                 item=item.id, slot=slot.id, pick_class=name, picks=picks[item.id], moved_from=left
             )
         )
+    if has_tours:
+        travel += _walked(problem, rows, line_orders, line_items)
     moves = sum(row.moved_from is not None for row in rows)
     if problem.max_moves is not None and moves > problem.max_moves:
         violations.append(f"{moves:,} items move, more than max_moves {problem.max_moves:,}")
@@ -64,6 +82,44 @@ def check(problem: SlottingProblem, plan: SlottingPlan) -> Verdict[SlottingPlan]
         violations,
         plan.model_copy(update={"assignments": rows, "moves": moves, "classes": classes}),
     )
+
+
+@once_per_object
+def _making_lines(problem: SlottingProblem) -> tuple[Indices, Indices]:
+    """The order's and the item's number, of each line that is not held back."""
+    owners, held_back = cells(problem.lines, "order"), problem.held_back()
+    orders = looked_up(
+        numbered(name for name in dict.fromkeys(owners) if name not in held_back), owners
+    )
+    items = looked_up(numbered(cells(problem.items, "id")), cells(problem.lines, "item"))
+    return orders[orders >= 0], items[orders >= 0]
+
+
+def _walked(
+    problem: SlottingProblem, rows: list[SlotAssignment], orders: Indices, items: Indices
+) -> float:
+    """The strategy gives the order of the picks. Items without a slot are passed over."""
+    # Only this objective needs the compiled router, which is slow to load.
+    from drayline_warehouse.slotting.real_tours import picks_of, tours_of
+
+    slots = numbered(cells(problem.slots, "id"))
+    slot_of = looked_up({row.item: slots[row.slot] for row in rows}, cells(problem.items, "id"))
+    is_placed = slot_of[items] >= 0
+    picks = picks_of(orders[is_placed], items[is_placed])
+    tours = tours_of(problem, picks, slot_of)
+    walked_by = np.repeat(np.arange(picks.orders), np.diff(tours.starts))
+    is_each_once = (np.bincount(tours.picks, minlength=len(picks.item)) == 1).all()
+    if not (is_each_once and np.array_equal(picks.order[tours.picks], walked_by)):
+        raise PlanRejected("the strategy's tours do not pick each order's lines once")
+    stops, via = slot_of[picks.item[tours.picks]].tolist(), (tours.via + 1).tolist()
+    walks = [
+        Walk("", stops[first:end], via[first + number : end + number + 1])
+        for number, (first, end) in enumerate(pairwise(tours.starts.tolist()))
+    ]
+    found = aisles.measure(
+        PickingProblem(include_path=False), problem.layout, problem.slots, [], walks
+    )
+    return math.fsum(found.distances)
 
 
 def _classes(problem: SlottingProblem, picks: Counter[str]) -> dict[str, str]:
@@ -89,9 +145,9 @@ def _from_depot(problem: SlottingProblem, slot: StorageSlot) -> float:
 
 def _spread(weights: dict[int, float]) -> float:
     """The weighted number of aisles between a family's picks and its median aisle."""
-    aisles, half = sorted(weights), sum(weights.values()) / 2
-    running = accumulate(weights[aisle] for aisle in aisles)
-    median = next(aisle for aisle, seen in zip(aisles, running, strict=True) if seen >= half)
+    rising, half = sorted(weights), sum(weights.values()) / 2
+    running = accumulate(weights[aisle] for aisle in rising)
+    median = next(aisle for aisle, seen in zip(rising, running, strict=True) if seen >= half)
     return sum(weight * abs(aisle - median) for aisle, weight in weights.items())
 
 

@@ -11,9 +11,14 @@ from drayline_warehouse.picker_routing.floor import CODES, COMBINED, OPTIMAL, fl
 from drayline_warehouse.picker_routing.routing import PickLists, Tours
 from drayline_warehouse.slotting.instance import History, Stock
 
+MOST_SEEN_LINES = 100_000
+
 
 class Holdout:
-    """Where shortest tours take too long, both sides are routed by the combined rule."""
+    """If no order is held back, the newest stand in, to show whether a plan does harm.
+
+    Where shortest tours take too long, both sides are routed by the combined rule.
+    """
 
     def __init__(self, problem: SlottingProblem, stock: Stock, history: History, run: Run[Any]):
         self._floor, self._points = (
@@ -21,17 +26,18 @@ class Holdout:
             points_of(problem.layout, problem.slots),
         )
         self._run, self._rule = run, CODES[problem.strategy]
-        self._items = history.item[history.is_held_back]
-        self._lists = np.unique(history.order[history.is_held_back], return_inverse=True)[1]
+        self.is_unseen = bool(history.is_held_back.any())
+        is_newest = history.order >= history.order[-MOST_SEEN_LINES:].min()
+        is_routed = history.is_held_back if self.is_unseen else is_newest
+        self._items = history.item[is_routed]
+        self._lists = np.unique(history.order[is_routed], return_inverse=True)[1]
         self._count = int(self._lists.max(initial=-1)) + 1
         self._today, new = stock.home.copy(), stock.home < 0
         free = np.setdiff1d(np.arange(len(stock.cost)), stock.home)
         self._today[new] = np.random.default_rng(run.seed).permutation(free)[: new.sum()]
         self._before: dict[int, Tours] = {}
 
-    def of(self, slot_of: Ints) -> SlottingTest | None:
-        if not self._count:
-            return None
+    def of(self, slot_of: Ints) -> SlottingTest:
         if self._rule not in self._before:
             self._before[self._rule] = self._route(self._today)
         sides = self._before[self._rule], self._route(slot_of)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline_schemas.warehouse.slotting import SlottingBasis, SlottingProblem
+from drayline_schemas.warehouse.slotting import SlottingBasis, SlottingObjective, SlottingProblem
+from drayline_solving.columns import cells, floats, looked_up, numbered
 from drayline_solving.kernels import Flags, Floats, Ints
 from drayline_warehouse.picker_routing.floor import floor_of, points_of
 
@@ -35,12 +36,11 @@ class History(NamedTuple):
 
 
 def history_of(problem: SlottingProblem) -> History:
-    index = {item.id: k for k, item in enumerate(problem.items)}
-    orders: dict[str, int] = {}
-    order = np.array([orders.setdefault(line.order, len(orders)) for line in problem.lines])
-    item = np.array([index[line.item] for line in problem.lines])
-    volume = np.array([row.unit_volume for row in problem.items])[item]
-    volume *= [line.quantity for line in problem.lines]
+    owners = cells(problem.lines, "order")
+    orders = numbered(owners)
+    order = looked_up(orders, owners)
+    item = looked_up(numbered(cells(problem.items, "id")), cells(problem.lines, "item"))
+    volume = floats(problem.items, "unit_volume")[item] * floats(problem.lines, "quantity")
     return History(order, item, volume, order >= len(orders) - len(problem.held_back()))
 
 
@@ -50,7 +50,10 @@ def stock_of(problem: SlottingProblem, history: History) -> Stock:
     distance = abs(points.aisle - floor.depot_aisle) * floor.spacing
     distance += abs(points.y - floor.depot_cross * floor.pitch)
     weight = np.bincount(history.item[~history.is_held_back], minlength=len(items)).astype(float)
-    if problem.assign_by is SlottingBasis.CLASS:
+    if (
+        problem.assign_by is SlottingBasis.CLASS
+        and problem.objective is not SlottingObjective.TOURS
+    ):
         weight = _class_means(weight, problem.class_shares)
     slot_index: dict[str | None, int] = {slot.id: k for k, slot in enumerate(slots)}
     zones: dict[str | None, int] = {}

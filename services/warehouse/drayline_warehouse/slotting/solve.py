@@ -1,22 +1,40 @@
-"""Slotting: rank items into slots, and anneal where families or a cap on moves forbid that."""
+"""Slotting: rank items into slots, and anneal for real tours, for families or under a cap."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from drayline_schemas.warehouse.slotting import SlotAssignment, SlottingPlan, SlottingProblem
+from drayline_schemas.warehouse.slotting import (
+    SlotAssignment,
+    SlottingObjective,
+    SlottingPlan,
+    SlottingProblem,
+    SlottingTest,
+)
 from drayline_schemas.wording import listing
-from drayline_solving.kernels import Ints
+from drayline_solving.columns import floats
+from drayline_solving.kernels import Floats, Ints
 from drayline_solving.run import Infeasible, Run, relative_gap
 from drayline_warehouse.picker_routing import routing
+from drayline_warehouse.picker_routing.floor import CODES, floor_of, points_of
+from drayline_warehouse.slotting.exact import MOST_PAIRS, solve_exactly
 from drayline_warehouse.slotting.forward import split
 from drayline_warehouse.slotting.holdout import Holdout
-from drayline_warehouse.slotting.instance import Stock, cost_of, history_of, moved, stock_of
+from drayline_warehouse.slotting.instance import (
+    History,
+    Stock,
+    cost_of,
+    history_of,
+    moved,
+    stock_of,
+)
 from drayline_warehouse.slotting.lagrangian import Relaxation
 from drayline_warehouse.slotting.ranking import Rents, by_families, misplaced, ranked, sent_home
+from drayline_warehouse.slotting.real_tours import picks_of, rule_for, tours_of
 from drayline_warehouse.slotting.slot_groups import SlotGroups
 from drayline_warehouse.slotting.swaps import anneal
+from drayline_warehouse.slotting.tour_search import TourSearch
 
 
 def solve(problem: SlottingProblem, run: Run[SlottingPlan]) -> None:
@@ -27,23 +45,48 @@ def solve(problem: SlottingProblem, run: Run[SlottingPlan]) -> None:
     trial, names = Holdout(problem, stock, history, run), [item.id for item in problem.items]
     methods, volumes = split(problem.forward, names, history) if problem.forward else (None, None)
 
-    def offer(slot_of: Ints) -> None:
+    tests: list[SlottingTest] = []
+
+    def offer(slot_of: Ints, cost: float) -> None:
+        if cost > run.objective + run.noise:
+            return
         rows = [
             SlotAssignment(item=name, slot=problem.slots[slot].id)
             for name, slot in zip(names, slot_of.tolist(), strict=True)
         ]
-        test = trial.of(slot_of)
-        plan = SlottingPlan(
-            assignments=rows, test=test, forward_methods=methods, forward_volumes=volumes
+        tests.append(trial.of(slot_of))
+        test = tests[-1] if trial.is_unseen else None
+        run.offer(
+            cost,
+            SlottingPlan(
+                assignments=rows, test=test, forward_methods=methods, forward_volumes=volumes
+            ),
         )
-        run.offer(cost_of(stock, slot_of), plan)
 
-    starts = list(_starts(stock, run))
+    given = []
     if run.initial_plan:
         index = {slot.id: k for k, slot in enumerate(problem.slots)}
-        given = {row.item: index[row.slot] for row in run.initial_plan.assignments}
-        starts.append(np.array([given[name] for name in names]))
-    first = _cheapest(stock, starts)
+        slots = {row.item: index[row.slot] for row in run.initial_plan.assignments}
+        given.append(np.array([slots[name] for name in names]))
+    if problem.objective is SlottingObjective.TOURS:
+        _by_tours(problem, stock, history, given, run, offer)
+    else:
+        _by_round_trips(stock, given, run, lambda slot_of: offer(slot_of, cost_of(stock, slot_of)))
+    if tests and tests[-1].saving_share < -1e-9 and (stock.home >= 0).any():
+        orders = "the orders held back" if trial.is_unseen else "the newest orders"
+        advice = (
+            "" if problem.objective is SlottingObjective.TOURS else ", or set objective to tours"
+        )
+        run.warn(
+            f"this plan walks {-tests[-1].saving_share:.1%} further than today's slots on "
+            f"{orders}; do not move the items{advice}"
+        )
+
+
+def _by_round_trips(
+    stock: Stock, given: list[Ints], run: Run[Any], offer: Callable[[Ints], None]
+) -> None:
+    first = _cheapest(stock, [*_starts(stock, run), *given])
     started = run.elapsed_s
     offer(first)
     if run.is_proven or run.should_stop():
@@ -58,6 +101,67 @@ def solve(problem: SlottingProblem, run: Run[SlottingPlan]) -> None:
         found = _annealed(stock, starts, run, seconds)
     if found is not first:
         offer(_cheapest(stock, [sent_home(stock, found), ranked(stock, moved(stock, found))]))
+    if (
+        len(stock.weight) * len(stock.cost) <= MOST_PAIRS
+        and run.objective > 0
+        and not run.is_proven
+    ):
+        solve_exactly(stock, run, lambda slot_of: offer(sent_home(stock, slot_of)))
+
+
+def _by_tours(
+    problem: SlottingProblem,
+    stock: Stock,
+    history: History,
+    given: list[Ints],
+    run: Run[Any],
+    offer: Callable[[Ints, float], None],
+) -> None:
+    picks = picks_of(history.order[~history.is_held_back], history.item[~history.is_held_back])
+    if rule_for(problem, picks.orders) != CODES[problem.strategy]:
+        run.warn(
+            "so many shortest tours take too long here, so the objective is by the combined rule"
+        )
+    extras = stock._replace(cost=floats(problem.slots, "extra_distance"))
+
+    def offer_routed(slot_of: Ints) -> None:
+        walked = float(tours_of(problem, picks, slot_of).lengths.sum())
+        offer(slot_of, walked + cost_of(extras, slot_of))
+
+    search = TourSearch(problem, extras, stock.cost, picks, run)
+    starts = [ranked(stock, np.zeros(len(stock.weight), np.bool_)), *given]
+    for cost in _shapes(problem, stock.cost, extras.cost):
+        if not run.is_past(run.time_limit_s / 3):
+            shaped = stock._replace(cost=cost)
+            starts.append(_cheapest(shaped, list(_starts(shaped, Run(cancel=run.cancel)))))
+    first, started = min(starts, key=search.estimate), run.elapsed_s
+    offer_routed(first)
+    run.stage = "swapping"
+    seconds = 0.95 * run.remaining_s - (run.elapsed_s - started)
+    if run.is_past(run.elapsed_s + seconds):
+        return
+    offer_routed(
+        sent_home(stock, search.anneal(first, min(seconds, 0.9 * (run.stall_s or np.inf))))
+    )
+
+
+def _shapes(problem: SlottingProblem, round_trip: Floats, extra: Floats) -> Iterator[Floats]:
+    """Costs of slots that put fast movers in a few aisles, around the depot, or along the front."""
+    floor, points = floor_of(problem.layout), points_of(problem.layout, problem.slots, ranked=False)
+    across = abs(points.aisle - floor.depot_aisle) * floor.spacing
+    along = abs(points.y - floor.depot_cross * floor.pitch)
+    # Each side of the depot is an aisle of its own.
+    aisle = 2 * abs(points.aisle - floor.depot_aisle) + (points.aisle < floor.depot_aisle)
+    yield aisle * (2 * along.max() + 1) + 2 * along + extra
+    yield round_trip
+    for weight in (3, 0.3):
+        yield 2 * (weight * across + along) + extra
+    if floor.blocks > 1:
+        entry = (
+            np.minimum(*(abs(points.block + end - floor.depot_cross) for end in (0, 1)))
+            * floor.pitch
+        )
+        yield 2 * (across + entry) + 0.02 * along + extra
 
 
 def _allowed(stock: Stock, assignments: list[Ints]) -> list[Ints]:
@@ -132,3 +236,11 @@ def warm_up() -> None:
     anneal(stock, zeros, Run(), 1e-9)
     shelves = SlotGroups(stock)
     shelves.filled(ones, Relaxation(stock, shelves).relaxed(ones)[1])
+    problem = {
+        "layout": {"aisles": 1, "aisle_length": 1, "aisle_spacing": 1},
+        "slots": [{"id": "s", "aisle": 1, "position": 1}],
+        "items": [{"id": "a"}],
+        "lines": [{"order": "1", "item": "a"}],
+        "objective": "tours",
+    }
+    solve(SlottingProblem.model_validate(problem), Run())

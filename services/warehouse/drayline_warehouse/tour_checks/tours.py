@@ -30,14 +30,13 @@ def location_key(place: RackPlace) -> tuple[float, ...]:
 
 
 def coverage_faults(who: str, picks: Sequence[str], wanted: Sequence[str]) -> Iterator[str]:
-    """How `picks` differs from visiting each of the lines `wanted` once."""
-    needed = set(wanted)
-    if len(picks) == len(needed) and needed == set(picks):
+    """How `picks` differs from naming each line as often as `wanted` does."""
+    if len(picks) == len(wanted) and sorted(picks) == sorted(wanted):
         return
-    counts = Counter(picks)
-    if missing := [line for line in wanted if line not in counts]:
+    counts, needed = Counter(picks), Counter(wanted)
+    if missing := needed - counts:
         yield f"{who} does not pick {listing(missing)}"
     if foreign := [line for line in counts if line not in needed]:
         yield f"{who} picks {listing(foreign)}, not among its lines"
-    if repeated := [line for line, count in counts.items() if count > 1]:
-        yield f"{who} picks {listing(repeated)} more than once"
+    if repeated := [line for line in counts - needed if line in needed]:
+        yield f"{who} picks {listing(repeated)} more than once for each visit"
