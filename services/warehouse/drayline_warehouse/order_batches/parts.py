@@ -115,7 +115,7 @@ def _filled_carts(
                 pieces.append((visit, left))
                 load = load + per_unit * left
                 break
-            units = max(0.0, math.floor(units) if asked % 1 == 0 else units * (1 - 1e-9))
+            units = max(0.0, math.floor(units) if asked % 1 == 0 else units)
             # Rounding must not leave a cart empty.
             units = units if pieces or units else min(1.0, left)
             if units > 1e-6 * left or not pieces:
