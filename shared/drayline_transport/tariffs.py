@@ -6,7 +6,8 @@ import numpy as np
 
 from drayline_schemas.cost_model.network_scenarios import ScenarioBand
 from drayline_schemas.cost_model.rates import TariffCharges
-from drayline_transport.freight import full_loads
+from drayline_schemas.cost_model.tariffs import TariffBand
+from drayline_transport.freight import full_loads, rounded_up
 from drayline_transport.tours import Floats, Values
 
 
@@ -18,9 +19,9 @@ class Charges:
         columns = np.array(rows, float).reshape(-1, 4).T.copy()
         self.fixed, self.per_kg, self.per_km, self.minimum = columns
 
-    def of(self, band: np.ndarray, weight: Values, distance: Values) -> Floats:
+    def of(self, band: np.ndarray, weight: Values, distance: Values, extra: Values = 0) -> Floats:
         charge = self.fixed[band] + self.per_kg[band] * weight + self.per_km[band] * distance
-        return np.asarray(np.maximum(charge, self.minimum[band]))
+        return np.asarray(np.maximum(charge + extra, self.minimum[band]))
 
 
 class StepTariff:
@@ -47,3 +48,34 @@ class StepTariff:
         heavy = np.flatnonzero(full)
         cost[heavy] += full[heavy] * self._charges.of(top[heavy], most[heavy], distance[heavy])
         return cost
+
+
+class BandCharges(Charges):
+    """With the rates that only carriers' own bands have."""
+
+    def __init__(self, bands: Sequence[TariffBand]) -> None:
+        super().__init__(bands)
+        rows = [
+            (
+                b.rate_per_pallet,
+                b.rate_per_loading_metre,
+                b.rate_per_further_kg,
+                b.min_weight if b.included_weight is None else b.included_weight,
+                b.further_weight_step or 0,
+            )
+            for b in bands
+        ]
+        columns = np.array(rows, float).reshape(-1, 5).T.copy()
+        self.per_pallet, self.per_loading_metre, self._per_further, self._included, self._step = (
+            columns
+        )
+
+    def of_load(
+        self, band: np.ndarray, weight: Floats, distance: Floats, pallets: Floats, metres: Floats
+    ) -> Floats:
+        further, step = np.maximum(weight - self._included[band], 0), self._step[band]
+        rows = np.flatnonzero(step)
+        # The difference of two decimals may lie a rounding above a whole step.
+        further[rows] = rounded_up(np.maximum(further - 1e-12 * weight, 0)[rows], step[rows])
+        extra = self.per_pallet[band] * pallets + self.per_loading_metre[band] * metres
+        return self.of(band, weight, distance, extra + self._per_further[band] * further)

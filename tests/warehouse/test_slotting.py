@@ -137,3 +137,62 @@ def test_broken_plans(plan, message):
 def test_two_items_in_one_slot_today():
     items = [item | {"slot": "S1"} for item in THREE["items"]]
     assert "b and a are both in S1" in faults(NAME, THREE | {"items": items})[0]
+
+
+def paired_orders():
+    """Orders of fast movers, which round trips spread along the front of all aisles."""
+    rng = random.Random(0)
+    places = [(aisle, position) for aisle in range(1, 7) for position in (2, 6, 10, 14, 18)]
+    slots = [{"id": f"S{n}", "aisle": a, "position": p} for n, (a, p) in enumerate(places)]
+    weights = [1 / (rank + 2) for rank in range(30)]
+    lines = [
+        {"order": str(order), "item": str(item)}
+        for order in range(150)
+        for item in sorted(set(rng.choices(range(30), weights, k=4)))
+    ]
+    items = [{"id": str(n), "slot": f"S{n}"} for n in range(30)]
+    layout = {"aisles": 6, "aisle_length": 20, "aisle_spacing": 3}
+    return {"layout": layout, "slots": slots, "items": items, "lines": lines, "strategy": "s_shape"}
+
+
+@pytest.mark.parametrize("test_share", [0, 0.2])
+def test_a_plan_that_walks_further_than_todays_gets_a_warning(test_share):
+    result = solve(NAME, paired_orders() | {"test_share": test_share})
+    assert result["outcome"] == "optimal"
+    assert "further than today's slots" in result["warnings"][-1]
+
+
+def test_real_tours_keep_items_that_are_ordered_together_in_one_aisle():
+    problem = paired_orders() | {"objective": "tours"}
+    problem["lines"] = [
+        {"order": str(order), "item": str(order % 6 + 6 * k)}
+        for order in range(60)
+        for k in range(5)
+    ]
+    result = solve(NAME, problem)
+    aisles = {
+        (int(row["item"]) % 6, int(row["slot"][1:]) // 5) for row in result["plan"]["assignments"]
+    }
+    assert (len(aisles), result["warnings"]) == (6, [])
+    assert result["plan"]["test"]["saving_share"] > 0.5
+
+
+@pytest.mark.parametrize(("strategy", "most_moves"), [("optimal", None), ("largest_gap", 2)])
+def test_real_tours_are_those_of_enumeration(strategy, most_moves):
+    problem = paired_orders() | {
+        "objective": "tours",
+        "strategy": strategy,
+        "max_moves": most_moves,
+    }
+    slots = [problem["slots"][n] | {"extra_distance": n % 3} for n in (3, 4, 11, 17, 25)]
+    items = [{"id": str(n), "slot": slots[-1 - n]["id"]} for n in range(4)]
+    lines = [line for line in problem["lines"][:100] if int(line["item"]) < 4]
+    problem |= {"slots": slots, "items": items, "lines": lines}
+    plans = (
+        {"assignments": [{"item": str(n), "slot": slot["id"]} for n, slot in enumerate(chosen)]}
+        for chosen in permutations(slots, 4)
+    )
+    verdicts = [evaluate(NAME, problem, plan) for plan in plans]
+    best = min(verdict["objective"] for verdict in verdicts if verdict["feasible"])
+    assert solve(NAME, problem)["objective"] == pytest.approx(best)
+    assert "3 has 0 slots, not one" in evaluate(NAME, problem, {"assignments": []})["violations"]

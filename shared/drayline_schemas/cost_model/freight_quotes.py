@@ -1,15 +1,40 @@
 """cost-model/freight-quotes: itemised costs by own transport and by carriers' tariffs."""
 
+import datetime
 from collections.abc import Iterator
 from enum import StrEnum
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Divisor, Fault, Id, Model, Plan, Record, reference, table
-from drayline_schemas.cost_model.rates import RatedProblem, TariffCharges, free_bands
+from drayline_schemas.base import (
+    Amount,
+    Divisor,
+    Fault,
+    Id,
+    Model,
+    Number,
+    Plan,
+    Record,
+    derived,
+    reference,
+    table,
+)
+from drayline_schemas.cost_model.rates import RatedProblem, free_bands
+from drayline_schemas.cost_model.tariffs import (
+    MOST_BANDS,
+    PostcodeZone,
+    RateGrid,
+    TariffAdjustment,
+    TariffBand,
+    TariffCarrier,
+    TariffDiscount,
+    TariffSurcharge,
+    with_both_weights,
+)
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.rows import too_large
-from drayline_schemas.units import Role, measure
+from drayline_schemas.units import measure
+from drayline_schemas.wording import listing
 
 
 class QuotedShipment(Record):
@@ -40,55 +65,44 @@ class QuotedShipment(Record):
         description="Other kg on the same line haul, whose cost is split by weight.",
     )
     area_class: Id | None = reference("The customer's area.", to="area_classes", optional=True)
-
-
-class TariffBand(TariffCharges):
-    """A row of a tariff. Both ends of its ranges are included."""
-
-    carrier: Id = Field(description="Whose tariff it is.")
-    service: Id | None = Field(default=None, description="The service. Default: any.")
-    origin: Id | None = Field(default=None, description="The zone it starts in. Default: any.")
-    destination: Id | None = Field(default=None, description="The zone it ends in. Default: any.")
-    min_weight: Amount = measure("kg", default=0, description="From so many chargeable kg.")
-    max_weight: Amount | None = measure(
-        "kg", Role.LIMIT, default=None, description="Up to so many kg. Default: any."
+    date: datetime.date | None = Field(
+        default=None, description="The day it leaves. Default: `as_of`."
     )
-    min_distance: Amount = measure("km", default=0, description="From so many km.")
-    max_distance: Amount | None = measure(
-        "km", Role.LIMIT, default=None, description="Up to so many km. Default: any."
+    origin_postcode: Id | None = Field(default=None, description="For `zones`. Default: `origin`.")
+    origin_country: Id | None = Field(default=None, description="As `zones` spells it.")
+    destination_postcode: Id | None = Field(
+        default=None,
+        description="For `zones`. Default: `destination`.",
+        json_schema_extra={"x-headings": ["postcode", "zip", "zip code", "postal code", "plz"]},
     )
-    transit_days: Amount | None = measure("day", default=None, description="Days under way.")
-
-
-class TariffCarrier(Model):
-    """A carrier's terms. One without a row charges by actual weight."""
-
-    id: Id = Field(description="Its name in `tariffs`.")
-    kg_per_m3: Amount = measure("kg/m3", default=0, description="Least chargeable kg for each m³.")
-    weight_step: Divisor | None = measure("kg", default=None, description="Round up to so many kg.")
-    pay_next_band: bool = Field(
-        default=False, description="Charge a heavier band's least weight where that is cheaper."
+    destination_country: Id | None = Field(
+        default=None,
+        description="As `zones` spells it.",
+        json_schema_extra={"x-headings": ["country"]},
     )
-
-
-class TariffSurcharge(Model):
-    """An addition to a carrier's charge, such as fuel or tolls."""
-
-    name: Id = Field(description="What it is for.")
-    carrier: Id | None = Field(default=None, description="Who adds it. Default: every carrier.")
-    service: Id | None = Field(default=None, description="For this service. Default: any.")
-    destination: Id | None = Field(default=None, description="For this zone. Default: any.")
-    min_weight: Amount = measure("kg", default=0, description="From so many chargeable kg.")
-    share: Amount = measure("1", default=0, description="A fraction of the band's charge.")
-    fixed_charge: Amount = measure("money", default=0, description="Money per shipment.")
-    rate_per_kg: Amount = measure("money/kg", default=0, description="Money per chargeable kg.")
+    pallets: Amount | None = measure("count", default=None, description="Pallets, if it is on any.")
+    loading_metres: Amount | None = measure(
+        "1",
+        default=None,
+        description="Metres of a truck's floor that it takes.",
+        json_schema_extra={"x-headings": ["ldm"]},
+    )
+    parcels: int | None = Field(
+        default=None, ge=0, le=1_000_000, description="Its equal parcels. Default: the fewest."
+    )
+    invoiced: Number | None = measure(
+        "money",
+        default=None,
+        description="Money that the carrier billed, to be audited.",
+        json_schema_extra={"x-headings": ["invoice amount", "invoiced amount", "billed"]},
+    )
 
 
 class FreightQuotesProblem(RatedProblem):
     """Shipments, and the ways to send them."""
 
     shipments: list[QuotedShipment] = table("What is to be priced.", least=1, most=200_000)
-    tariffs: list[TariffBand] = table("The carriers' bands.", most=100_000, key=None)
+    tariffs: list[TariffBand] = table("The carriers' bands.", most=MOST_BANDS, key=None)
     carriers: list[TariffCarrier] = table("The carriers' terms.", most=10_000)
     surcharges: list[TariffSurcharge] = table("Additions to the bands.", most=200, key=None)
     places: list[Place] = table("Origins and destinations with a position.", most=200_000)
@@ -104,6 +118,20 @@ class FreightQuotesProblem(RatedProblem):
     break_weight_limit: Divisor = measure(
         "kg", default=24_000, description="Give them up to so many kg."
     )
+    zones: list[PostcodeZone] = table("The carriers' zones by postcode.", most=200_000, key=None)
+    grid: RateGrid | None = Field(default=None, description="A tariff as a grid of weight by zone.")
+    discounts: list[TariffDiscount] = table("Reductions of the bands.", most=200, key=None)
+    as_of: datetime.date | None = Field(
+        default=None, description="The day of shipments without a `date`. Default: today."
+    )
+    audit_tolerance: Amount = measure(
+        "money", default=0.02, description="Money by which a correct invoice may differ."
+    )
+
+    def bands(self) -> list[TariffBand]:
+        """The rows of `tariffs`, and then the grid's cells column by column."""
+        cells = self.grid.bands({row.zone for row in self.zones}) if self.grid else ()
+        return with_both_weights([*self.tariffs, *cells])
 
     def travel_places(self) -> list[Place]:
         measured = (row for row in self.shipments if row.distance is None and self.places)
@@ -114,20 +142,23 @@ class FreightQuotesProblem(RatedProblem):
         yield from self.rate_faults()
         yield from free_bands("tariffs", self.tariffs)
         yield from self.travel.faults({"places": self.places}, {"places": self.places})
-        for index, band in enumerate(self.tariffs):
-            for axis in ("weight", "distance"):
-                most = getattr(band, f"max_{axis}")
-                if most is not None and most < getattr(band, f"min_{axis}"):
-                    message = f"is below min_{axis} (carrier {band.carrier})"
-                    yield Fault(path=f"tariffs[{index}].max_{axis}", message=message)
+        yield from self._range_faults()
         known = {band.carrier for band in self.tariffs}
-        named = [(f"carriers[{n}].id", row.id) for n, row in enumerate(self.carriers)]
-        named += [
-            (f"surcharges[{n}].carrier", s.carrier or "") for n, s in enumerate(self.surcharges)
+        if self.grid:
+            yield from self.grid.faults()
+            known.add(self.grid.carrier)
+        named: list[tuple[str, str | None]] = [
+            (f"carriers[{n}].id", row.id) for n, row in enumerate(self.carriers)
         ]
-        for path, name in named:
-            if name and name not in known:
-                yield Fault(path=path, message=f"{name} is not a carrier in tariffs")
+        for name in ("surcharges", "discounts", "zones"):
+            rows = enumerate(getattr(self, name))
+            named += [
+                (f"{name}[{n}].carrier", r.carrier) for n, r in rows if r.carrier not in known
+            ]
+        for path, carrier in named:
+            if carrier and carrier not in known:
+                hint = ", nor grid.carrier" if self.grid else ""
+                yield Fault(path=path, message=f"{carrier} is not a carrier in tariffs{hint}")
         for index, row in enumerate(self.shipments):
             if (row.line_haul_distance is None) != (row.delivery_distance is None):
                 message = (
@@ -138,13 +169,37 @@ class FreightQuotesProblem(RatedProblem):
             size = len(self.shipments) * len({(b.carrier, b.service) for b in self.tariffs})
             yield from too_large("list_alternatives", "shipments × services", size, 500_000)
 
-    def own_warnings(self) -> Iterator[str]:
-        for index, row in enumerate(self.surcharges):
-            if flaw := self._why_idle(row):
-                yield f"the surcharge {row.name} (row {index + 1}) applies to nothing: {flaw}"
+    def _range_faults(self) -> Iterator[Fault]:
+        for index, band in enumerate(self.tariffs):
+            for axis in ("weight", "distance", "pallets", "loading_metres"):
+                most = getattr(band, f"max_{axis}")
+                if most is not None and most < getattr(band, f"min_{axis}"):
+                    message = f"is below min_{axis} (carrier {band.carrier})"
+                    yield Fault(path=f"tariffs[{index}].max_{axis}", message=message)
+            if band.up_to_weight is not None and (band.min_weight or band.max_weight is not None):
+                message = f"give either this, or min_weight and max_weight (carrier {band.carrier})"
+                yield Fault(path=f"tariffs[{index}].up_to_weight", message=message)
+        for name in ("tariffs", "surcharges", "discounts"):
+            for index, row in enumerate(getattr(self, name)):
+                if row.valid_from and row.valid_to and row.valid_to < row.valid_from:
+                    yield Fault(path=f"{name}[{index}].valid_to", message="is before valid_from")
 
-    def _why_idle(self, row: TariffSurcharge) -> str | None:
-        bands = [band for band in self.tariffs if row.carrier in (None, band.carrier)]
+    def own_warnings(self) -> Iterator[str]:
+        bands = self.bands()
+        for kind, rows in (("surcharge", self.surcharges), ("discount", self.discounts)):
+            for index, row in enumerate(rows):
+                if flaw := self._why_idle(row, bands):
+                    yield f"the {kind} {row.name} (row {index + 1}) applies to nothing: {flaw}"
+        by_parcel = any(row.max_parcel_weight for row in self.carriers)
+        if bands and not by_parcel and any((row.parcels or 0) > 1 for row in self.shipments):
+            yield "parcels is not used: a carrier prices by parcel only with a max_parcel_weight"
+        used = {band.origin for band in bands} | {band.destination for band in bands}
+        used |= {row.destination for rows in (self.surcharges, self.discounts) for row in rows}
+        if unused := {row.zone for row in self.zones if row.zone not in used}:
+            yield f"no tariff names the zone {listing(sorted(unused))}"
+
+    def _why_idle(self, row: TariffAdjustment, bands: list[TariffBand]) -> str | None:
+        bands = [band for band in bands if row.carrier in (None, band.carrier)]
         if row.service:
             is_asked = self.keep_carriers and any(
                 s.service == row.service and (not row.carrier or s.carrier in (None, row.carrier))
@@ -158,7 +213,7 @@ class FreightQuotesProblem(RatedProblem):
         if row.destination:
             if row.destination not in {b.destination for b in bands} | {
                 s.destination for s in self.shipments
-            }:
+            } | {zone.zone for zone in self.zones}:
                 return f"no shipment and no band has the destination {row.destination}"
             bands = [band for band in bands if band.destination in (None, row.destination)]
         if all(b.max_weight is not None and b.max_weight < row.min_weight for b in bands):
@@ -179,11 +234,38 @@ class FreightQuote(Model):
     freight: float = measure("money", description="Money that the tariff's band charges.")
     surcharges: float = measure("money", description="Money added to that.")
     chargeable_weight: float = measure("kg", description="The kg that are paid for.")
-    tariff_row: int | None = Field(description="The band's position in `tariffs`, from 1.")
+    tariff_row: int | None = Field(
+        description="The band's position in `tariffs`, from 1. The grid's cells follow."
+    )
     transit_days: float | None = measure("day", description="The band's days under way.")
     highest_cost: float | None = measure(
         "money", description="Money by the mode's dearest band, where overlapping bands disagree."
     )
+    discounts: float = measure("money", default=0, description="Money off the freight: 0 or less.")
+    zone: str | None = Field(default=None, description="The zone of its destination's postcode.")
+    parcels: int = Field(default=1, description="How many parcels are priced apart.")
+
+
+class AuditFinding(StrEnum):
+    """How an invoice compares with the tariff."""
+
+    CORRECT = "correct"
+    OVERCHARGED = "overcharged"
+    UNDERCHARGED = "undercharged"
+    UNPRICED = "unpriced"
+
+
+class AuditedShipment(Model):
+    """An invoice beside the price by the shipment's own carrier and service."""
+
+    shipment: str = Field(description="The shipment's id.")
+    finding: AuditFinding = Field(description="How they compare.")
+    invoiced: float = measure("money", description="Money billed.")
+    expected: float | None = measure("money", description="Money by the tariff.")
+    difference: float | None = measure("money", description="Money billed beyond that.")
+    mode: str | None = Field(description="The carrier and its service.")
+    tariff_row: int | None = Field(description="The band's position in `tariffs`, from 1.")
+    reason: str | None = Field(description="Why it has no price, if it has none.")
 
 
 class UnpricedShipment(Model):
@@ -244,3 +326,7 @@ class FreightQuotesPlan(Plan):
     modes: list[FreightModeTotal] = Field(description="Totals of `quotes`.")
     weight_breaks: list[FreightWeightRange] = Field(description="For lanes with several modes.")
     tariff_flaws: list[TariffFlaw] = Field(description="The 10,000 widest gaps and overlaps.")
+    audit: list[AuditedShipment] | None = derived("The invoices, the most overcharged first.")
+    overcharged: float | None = derived("Money billed above the tariffs.", "money", headline=True)
+    undercharged: float | None = derived("Money billed below the tariffs.", "money", headline=True)
+    shipments_unpriced: int | None = derived("How many have no price.", "count", headline=True)

@@ -7,7 +7,6 @@ of mode is then narrowed by bisection.
 import numpy as np
 
 from drayline_cost_model.freight_quotes.modes import Modes
-from drayline_cost_model.freight_quotes.offers import Loads
 from drayline_schemas.cost_model.freight_quotes import FreightWeightRange
 from drayline_solving.kernels import Floats, Ints
 
@@ -42,7 +41,7 @@ def weight_breaks(all_modes: Modes) -> list[FreightWeightRange]:
             shipment=all_modes.problem.shipments[shipment[first]].id,
             from_weight=float(f"{start:.7g}"),
             to_weight=float(f"{end or all_modes.problem.break_weight_limit:.7g}"),
-            mode=None if mode[first] == NO_MODE else all_modes.carriers.modes[mode[first]],
+            mode=None if mode[first] == NO_MODE else all_modes.lanes.modes[mode[first]],
         )
         if ranges and (ranges[-1].shipment, ranges[-1].mode) == (row.shipment, row.mode):
             ranges[-1].to_weight = row.to_weight
@@ -53,7 +52,7 @@ def weight_breaks(all_modes: Modes) -> list[FreightWeightRange]:
 
 def _lanes(all_modes: Modes) -> list[int]:
     """The first shipment of each lane on which there is a choice."""
-    seen, lanes, carriers = set(), list[int](), all_modes.carriers
+    seen, lanes, fitting = set(), list[int](), all_modes.lanes
     for index, row in enumerate(all_modes.problem.shipments):
         if len(lanes) == all_modes.problem.break_lanes or (
             index % 1000 == 0 and all_modes.run.should_stop()
@@ -71,20 +70,22 @@ def _lanes(all_modes: Modes) -> list[int]:
             row.distance,
             row.area_class,
             legs,
-            carriers.wishes(row),
+            fitting.wishes(row),
+            fitting.route[index],
         )
         if lane not in seen:
             seen.add(lane)
             own = sum(map(len, all_modes.own_modes(np.array([index]))))
-            if own + len(set(carriers.mode[carriers.bands_for(index)].tolist())) > 1:
+            if own + len(set(fitting.mode[fitting.bands_for(index)].tolist())) > 1:
                 lanes.append(index)
     return lanes
 
 
 def _grid(all_modes: Modes, shipment: int) -> Floats:
     carriers, limit = all_modes.carriers, all_modes.problem.break_weight_limit
-    band, step = carriers.bands_for(shipment), all_modes.problem.line_haul.weight_step
-    bulk = np.maximum(1, carriers.kg_per_m3[band] * _volume_per_kg(all_modes, np.array([shipment])))
+    band, step = all_modes.lanes.bands_for(shipment), all_modes.problem.line_haul.weight_step
+    load = all_modes.loads.take(np.full(len(band), shipment))
+    bulk = np.maximum(1, carriers.bulk(band, load) / np.maximum(load.weight, 1e-9))
     ends = [carriers.lightest[band] / bulk, carriers.heaviest[band] / bulk]
     edges = np.concatenate([*ends, step * np.arange(1, GRID)])
     even = np.geomspace(min(0.01, limit / 1000), limit, GRID)
@@ -92,15 +93,9 @@ def _grid(all_modes: Modes, shipment: int) -> Floats:
     return grid[(grid > 0) & (grid <= limit)]
 
 
-def _volume_per_kg(all_modes: Modes, shipment: Ints) -> Floats:
-    return all_modes.loads.volume[shipment] / np.maximum(all_modes.loads.weight[shipment], 1e-9)
-
-
 def _cheapest(all_modes: Modes, shipment: Ints, weight: Floats) -> Ints:
     mode = np.full(len(weight), NO_MODE)
-    for offers in all_modes.offers(
-        Loads(shipment, weight, weight * _volume_per_kg(all_modes, shipment))
-    ):
+    for offers in all_modes.offers(all_modes.loads.take(shipment).with_weights(weight)):
         firsts = offers.firsts()
         mode[offers.load[firsts]] = offers.mode[firsts]
     return mode

@@ -1,5 +1,6 @@
 """All modes of a problem: own transport by the process cost model, and the carriers."""
 
+import datetime
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,7 @@ from drayline_cost_model.freight_quotes.carriers import Carriers
 from drayline_cost_model.freight_quotes.offers import DIRECT, ITEMS, NETWORK, Loads, Offers, ranked
 from drayline_schemas.cost_model.freight_quotes import FreightQuotesProblem
 from drayline_solving.chunking import chunks
+from drayline_solving.columns import floats
 from drayline_solving.kernels import Floats, Ints
 from drayline_solving.run import Run
 from drayline_transport.freight import FreightModel, handling_cost
@@ -23,13 +25,15 @@ class Modes:
     def __init__(self, problem: FreightQuotesProblem, run: Run[Any]) -> None:
         self.problem, self.run, rows = problem, run, problem.shipments
         self._model, self.distance = FreightModel(problem), _distances(problem)
-        self.carriers = Carriers(problem, self.distance)
+        self.today = problem.as_of or datetime.datetime.now(datetime.UTC).date()
+        self.carriers = Carriers(problem, self.distance, self.today)
+        self.lanes = self.carriers.lanes
         #: The number of bands that each shipment's zones and carrier allow.
         self.bands = np.zeros(len(rows), np.int64)
         self._own, columns = np.zeros(len(rows), bool), np.zeros((len(rows), 6))
         for piece in chunks(run, len(rows), 1_000):
-            self.bands[piece] = [len(self.carriers.bands_for(n)) for n in range(len(rows))[piece]]
-            self._own[piece] = [not any(self.carriers.wishes(row)) for row in rows[piece]]
+            self.bands[piece] = [len(self.lanes.bands_for(n)) for n in range(len(rows))[piece]]
+            self._own[piece] = [not any(self.lanes.wishes(row)) for row in rows[piece]]
             columns[piece] = [
                 (
                     r.weight,
@@ -42,7 +46,10 @@ class Modes:
                 for r in rows[piece]
             ]
         self._own &= problem.own_transport
-        self.loads = Loads(np.arange(len(rows)), columns[:, 0], columns[:, 1])
+        counts = np.array([floats(rows, name) for name in ("pallets", "loading_metres", "parcels")])
+        # An export has 0 pallets for a shipment that is on none.
+        counts[counts == 0] = np.nan
+        self.loads = Loads(np.arange(len(rows)), columns[:, 0], columns[:, 1], *counts)
         #: By shipment: km of shuttle, line haul and delivery, and the lane's other kg.
         self.legs = columns[:, 2:]
         self._hop_km, self._hop_hours = self._model.hops(row.area_class for row in rows)
@@ -59,9 +66,7 @@ class Modes:
         for piece in chunks(self.run, int(work[-1]), PAIRS):
             first, end = np.searchsorted(work, [piece.start, piece.stop], side="right")
             if first < end:
-                part = Loads(
-                    loads.shipment[first:end], loads.weight[first:end], loads.volume[first:end]
-                )
+                part = loads.take(slice(first, end))
                 found = ranked([*self._own_offers(part), self.carriers.offers(part)])
                 yield found._replace(load=found.load + first)
 
@@ -89,7 +94,13 @@ class Modes:
 def _own(mode: int, load: Ints, loads: Loads, items: Floats) -> Offers:
     count = len(load)
     return Offers(
-        load, np.full(count, mode), np.full(count, -1), loads.weight[load], np.zeros(count), items
+        load,
+        np.full(count, mode),
+        np.full(count, -1),
+        loads.weight[load],
+        np.ones(count),
+        np.zeros(count),
+        items,
     )
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from drayline_cost_model.grouping import run_starts
 from drayline_solving.kernels import Floats, Ints
 
-ITEMS = ("shuttle", "line_haul", "handling", "delivery", "freight", "surcharges")
+ITEMS = ("shuttle", "line_haul", "handling", "delivery", "freight", "surcharges", "discounts")
+FREIGHT, SURCHARGES, DISCOUNTS = 4, 5, 6
 DIRECT, NETWORK = 0, 1
 
 
@@ -17,6 +18,26 @@ class Loads(NamedTuple):
     shipment: Ints
     weight: Floats
     volume: Floats
+    #: NaN where the shipment gives none.
+    pallets: Floats
+    loading_metres: Floats
+    parcels: Floats
+
+    def take(self, rows: Ints | slice) -> "Loads":
+        return Loads(*(column[rows] for column in self))  # type: ignore[arg-type]
+
+    def with_weights(self, weight: Floats) -> "Loads":
+        """As dense as they are, and in the fewest parcels."""
+        scale = weight / np.maximum(self.weight, 1e-9)
+        pallets, parcels = np.ceil(self.pallets * scale - 1e-9), np.full(len(weight), np.nan)
+        return Loads(
+            self.shipment,
+            weight,
+            self.volume * scale,
+            pallets,
+            self.loading_metres * scale,
+            parcels,
+        )
 
 
 class Offers(NamedTuple):
@@ -26,6 +47,7 @@ class Offers(NamedTuple):
     mode: Ints
     band: Ints
     weight: Floats
+    parcels: Floats
     highest: Floats
     items: Floats
 

@@ -6,6 +6,7 @@ from heapq import nsmallest
 import numpy as np
 
 from drayline_cost_model.defaults import illustrative_rates, rates_warning
+from drayline_cost_model.freight_quotes.audit import add_audit, as_invoiced
 from drayline_cost_model.freight_quotes.breaks import weight_breaks
 from drayline_cost_model.freight_quotes.modes import Modes
 from drayline_cost_model.freight_quotes.offers import ITEMS, Offers
@@ -32,6 +33,8 @@ def solve(problem: FreightQuotesProblem, run: Run[FreightQuotesPlan]) -> None:
     try:
         all_modes = Modes(problem, run)
         plan, costs = _quote(all_modes)
+        if (invoiced := as_invoiced(problem)).shipments:
+            run.warnings += add_audit(plan, invoiced, _quote(Modes(invoiced, run))[0])
     except Stopped:
         return
     try:
@@ -46,6 +49,17 @@ def solve(problem: FreightQuotesProblem, run: Run[FreightQuotesPlan]) -> None:
         if names and (rates := illustrative_rates(problem, *groups)):
             what = f"the price of {listing(names, 5)} by the mode {mode} rests"
             run.warn(f"{rates_warning(what, rates)}, or own_transport to false")
+    run.warnings += all_modes.lanes.charts.warnings(problem.shipments)
+    tables = all_modes.lanes.bands, problem.surcharges, problem.discounts
+    is_dated = any(row.valid_from or row.valid_to for rows in tables for row in rows)
+    if (
+        is_dated
+        and not problem.as_of
+        and (undated := [r.id for r in problem.shipments if not r.date])
+    ):
+        run.warn(
+            f"without a date or as_of, {listing(undated, 5)} get the rates of {all_modes.today}"
+        )
     if plan.unpriced:
         run.warn(f"shipments without a price, and so in no total: {len(plan.unpriced):,}")
     if doubts := [row.highest_cost - row.cost for row in plan.quotes if row.highest_cost]:
@@ -63,7 +77,7 @@ def warm_up() -> None:
 
 
 def _quote(all_modes: Modes) -> tuple[FreightQuotesPlan, dict[str, float]]:
-    problem, names = all_modes.problem, all_modes.carriers.modes
+    problem, names = all_modes.problem, all_modes.lanes.modes
     quotes, alternatives, totals = [], [], np.zeros(len(ITEMS))
     mode, cost = np.full(len(problem.shipments), -1), np.zeros(len(problem.shipments))
     for offers in all_modes.offers(all_modes.loads):
@@ -81,7 +95,7 @@ def _quote(all_modes: Modes) -> tuple[FreightQuotesPlan, dict[str, float]]:
         UnpricedShipment(
             shipment=problem.shipments[index].id,
             weight=problem.shipments[index].weight,
-            reason=all_modes.carriers.reason(index),
+            reason=all_modes.carriers.reason(all_modes.loads, index),
         )
         for piece in chunks(all_modes.run, len(lost), 50)
         for index in lost[piece]
@@ -99,8 +113,12 @@ def _quote(all_modes: Modes) -> tuple[FreightQuotesPlan, dict[str, float]]:
         modes=modes,
         weight_breaks=[],
         tariff_flaws=[],
+        shipments_unpriced=len(unpriced),
     )
-    return plan, dict(zip(ITEMS, totals.tolist(), strict=True))
+    costs = dict(zip(ITEMS, totals.tolist(), strict=True))
+    if not problem.discounts:
+        del costs["discounts"]
+    return plan, costs
 
 
 def _rows(all_modes: Modes, offers: Offers) -> list[FreightQuote]:
@@ -108,13 +126,15 @@ def _rows(all_modes: Modes, offers: Offers) -> list[FreightQuote]:
     return [
         FreightQuote(
             shipment=problem.shipments[load].id,
-            mode=all_modes.carriers.modes[mode],
+            mode=all_modes.lanes.modes[mode],
             cost=sum(items),
             chargeable_weight=weight,
             tariff_row=band + 1 or None,
-            transit_days=problem.tariffs[band].transit_days if band >= 0 else None,
+            transit_days=all_modes.lanes.bands[band].transit_days if band >= 0 else None,
             highest_cost=highest or None,
+            zone=all_modes.lanes.zone_of(load, mode),
+            parcels=int(parcels),
             **dict(zip(ITEMS, items, strict=True)),
         )
-        for load, mode, band, weight, highest, items in zip(*columns, strict=True)
+        for load, mode, band, weight, parcels, highest, items in zip(*columns, strict=True)
     ]

@@ -1,4 +1,4 @@
-"""Gaps and overlaps between the bands of one carrier, service, pair of zones and transit time."""
+"""Gaps and overlaps between the bands of one issue of a carrier's service on one lane."""
 
 import math
 from collections import defaultdict
@@ -6,12 +6,20 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from drayline_cost_model.freight_quotes.carriers import SLACK, mode_of
+from drayline_cost_model.freight_quotes.lanes import SLACK, mode_of
 from drayline_cost_model.freight_quotes.modes import Modes
-from drayline_schemas.cost_model.freight_quotes import TariffBand, TariffFlaw, TariffFlawKind
+from drayline_schemas.cost_model.freight_quotes import TariffFlaw, TariffFlawKind
 from drayline_schemas.cost_model.rates import TariffCharges
+from drayline_schemas.cost_model.tariffs import TariffBand
 from drayline_solving.chunking import chunks
 from drayline_transport.freight import rounded_up
+
+CHARGES = (
+    *TariffCharges.model_fields,
+    "rate_per_pallet",
+    "rate_per_loading_metre",
+    "rate_per_further_kg",
+)
 
 
 class Span(NamedTuple):
@@ -21,10 +29,13 @@ class Span(NamedTuple):
 
 
 def tariff_flaws(all_modes: Modes) -> Iterator[TariffFlaw]:
-    bands = all_modes.problem.tariffs
+    bands = all_modes.lanes.bands
     tariffs = defaultdict(list)
     for row, b in enumerate(bands):
-        tariffs[b.carrier, b.service, b.origin, b.destination, b.transit_days].append(row)
+        room = b.min_pallets, b.max_pallets, b.min_loading_metres, b.max_loading_metres
+        issue = b.transit_days, b.valid_from, b.valid_to
+        if not b.is_free:
+            tariffs[b.carrier, b.service, b.origin, b.destination, room, issue].append(row)
     for rows in tariffs.values():
         reaches = sorted(_span(bands[n].min_distance, bands[n].max_distance, n) for n in rows)
         for kind, km, pair in _sweep(reaches):
@@ -93,5 +104,5 @@ def _flaw(
         from_distance=km[0],
         to_distance=None if math.isinf(km[1]) else km[1],
         tariff_rows=[row + 1 for row in pair],
-        same_charges=all(getattr(one, n) == getattr(other, n) for n in TariffCharges.model_fields),
+        same_charges=all(getattr(one, n) == getattr(other, n) for n in CHARGES),
     )
