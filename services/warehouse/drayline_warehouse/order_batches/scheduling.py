@@ -310,15 +310,13 @@ class Scheduler:
         return rota
 
     def _schedule(self, links: Ints) -> Schedule:
-        """Batches are numbered by their turn, and then by their picker."""
         count, walked = self._instance.count, []
-        for picker in range(len(self._shifts)):
-            head, turn = count + 1 + picker, 0
+        for head in range(count + 1, count + 1 + len(self._shifts)):
             batch = links[AFTER, head]
             while batch != head:
-                walked.append((turn, picker, batch))
-                turn, batch = turn + 1, links[AFTER, batch]
-        _, pickers, batches = np.array(sorted(walked)).T
+                walked.append(batch)
+                batch = links[AFTER, batch]
+        batches = np.array(walked)
         number = np.zeros(count + 1, np.int64)
         number[batches] = np.arange(len(batches))
-        return Schedule(number[links[BATCH, :count]], pickers.copy())
+        return Schedule(number[links[BATCH, :count]], links[PICKER, batches])

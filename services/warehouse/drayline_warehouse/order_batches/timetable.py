@@ -15,7 +15,7 @@ SLACK_S, UNNOTICED_S = 5e-7, 1e-6
 
 
 class Schedule(NamedTuple):
-    """Batches are numbered from 0 without gaps, and each picker walks them by rising number."""
+    """Batches are numbered from 0 without gaps: picker by picker, and in the order of walking."""
 
     batch_of: Ints
     picker_of: Ints
@@ -64,7 +64,8 @@ class Timetable:
             is_working &= (over == 0) | (free > free[picker])
             free[picker], number[batch] = finish[picker], turn
             pickers.append(picker)
-        return Schedule(number[self._batch_of], np.array(pickers))
+        by_picker = np.argsort(pickers, kind="stable")
+        return Schedule(np.argsort(by_picker)[number[self._batch_of]], np.sort(pickers))
 
     def lateness_cost(self, picker_of: Ints) -> float:
         """Infinite if a due time or the end of a shift is missed that must not be."""
