@@ -6,6 +6,7 @@ x-environment: &environment
   DRAYLINE_BROKER_URL: amqp://drayline:${RABBITMQ_PASSWORD:?set it in .env}@rabbitmq:5672//
   DRAYLINE_LONG_WORKERS: ${DRAYLINE_LONG_WORKERS:-1}
   DRAYLINE_OSRM_URL: ${DRAYLINE_OSRM_URL:-}
+  DRAYLINE_OSRM_PROFILE_URLS: ${DRAYLINE_OSRM_PROFILE_URLS:-}
 
 x-api-environment: &api-environment
   <<: *environment
@@ -104,6 +105,24 @@ services:
     <<: *worker
     command: [drayline, worker, cost-model, --heartbeat, /tmp/heartbeat]
 
+  # Optional: `docker compose --profile roads up`. docs/travel.md has the two settings.
+  osrm:
+    profiles: [roads]
+    image: osrm-for-drayline:26.10.0
+    build: {context: deploy, dockerfile: Dockerfile.osrm}
+    pull_policy: build
+    init: true
+    restart: unless-stopped
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    environment:
+      OSRM_PROFILE: ${OSRM_PROFILE:-car}
+    volumes: ["${OSRM_MAP:-/dev/null}:/map.osm.pbf:ro", "osrm:/var/lib/osrm"]
+    healthcheck:
+      test: [CMD, python, -c, "import socket; socket.create_connection(('127.0.0.1', 5000))"]
+      interval: 10s
+      start_period: 1h
+
   postgres:
     image: postgres:17
     restart: unless-stopped
@@ -135,5 +154,6 @@ services:
       start_period: 60s
 
 volumes:
+  osrm:
   postgres:
   rabbitmq:

@@ -34,6 +34,30 @@ def deliveries(count, seed=0):
     }
 
 
+def working_day(count, seed=0):
+    """In VROOM's format: a lunch break, two windows for many jobs, and few vehicles to spare."""
+    random = np.random.default_rng(seed)
+    points = np.array([(0, 0), *((p["x"], p["y"]) for p in places("S", count, random, side=80))])
+    seconds = np.rint(np.hypot(*(points[:, None] - points).T) * 3600 / 45).astype(int)
+    jobs = []
+    for index in range(1, count + 1):
+        job = {"id": index, "location_index": index, "service": 60 * int(random.integers(5, 16))}
+        morning, afternoon = random.integers(8, 11), random.integers(13, 16)
+        windows = [[3600 * int(hour), 3600 * int(hour + 2)] for hour in (morning, afternoon)]
+        choices = [windows, windows, windows[:1], windows[1:], [[8 * 3600, 17 * 3600]]]
+        job["time_windows"] = choices[random.integers(len(choices))]
+        jobs.append(job | {"delivery": [int(random.integers(1, 10))]})
+    lunch = {"id": 1, "time_windows": [[11 * 3600 + 1800, 13 * 3600]], "service": 2700}
+    van = {"start_index": 0, "end_index": 0, "capacity": [140], "breaks": [lunch]}
+    van |= {"time_window": [7 * 3600, 17 * 3600], "costs": {"fixed": 3600}}
+    vehicles = [van | {"id": number} for number in range(2 + count // 20)]
+    return {
+        "vehicles": vehicles,
+        "jobs": jobs,
+        "matrices": {"car": {"durations": seconds.tolist()}},
+    }
+
+
 def restocking(count, periods=30, seed=0, matrix=True):
     """The recipe of Bertazzi, Paletta and Speranza, section 4, with their capacity per retailer."""
     random = np.random.default_rng(seed)

@@ -62,19 +62,27 @@ class Client:
             time.sleep(0.5)
         raise CommandError(f"lost touch with the server; the job is {_path_of(job)}", Exit.FAILURE)
 
+    def ask(self, path: str, body: str) -> dict[str, Any]:
+        """A blocking call in another program's format, whose errors are answers too."""
+        headers = {"Content-Type": "application/json"}
+        return self.call("POST", path, content=body, headers=headers, timeout=None, any_json=True)
+
     def call(self, method: str, path: str, **arguments: Any) -> dict[str, Any]:
         response = self._send(method, path, **arguments)
         if "json" not in response.headers.get("content-type", ""):
             raise _refusal(response)
         return dict(response.json())
 
-    def _send(self, method: str, path: str, **arguments: Any) -> httpx.Response:
+    def _send(
+        self, method: str, path: str, any_json: bool = False, **arguments: Any
+    ) -> httpx.Response:
         try:
             response = self._http.request(method, path, **arguments)
         except httpx.TransportError as error:
             message = f"no answer from {self._http.base_url}: {error}"
             raise CommandError(message, Exit.FAILURE) from None
-        if not response.is_success:
+        is_answer = any_json and response.headers.get("content-type") == "application/json"
+        if not (response.is_success or is_answer):
             raise _refusal(response)
         return response
 

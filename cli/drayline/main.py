@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from drayline import flags, key_commands, server_commands
+from drayline import flags, key_commands, road_commands, server_commands
 from drayline.exits import CommandError, reporting
 
 app = typer.Typer(
@@ -15,6 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.add_typer(server_commands.app)
+app.add_typer(road_commands.app)
 app.add_typer(key_commands.app, name="keys")
 
 

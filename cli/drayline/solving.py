@@ -11,7 +11,7 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from drayline import catalogue, output
+from drayline import catalogue, output, vroom
 from drayline.client import Client, Job, connect
 from drayline.exits import CommandError, Exit
 from drayline.preview import is_saved_mapping, print_preview, saved_mapping
@@ -32,6 +32,13 @@ class Invocation:
 
 
 def solve(invocation: Invocation, outs: list[Path]) -> Exit:
+    if (request := vroom.request_in(invocation.operation, invocation.files)) is not None:
+        request = vroom.with_flags(
+            request, invocation.fields | {"plan": invocation.plan_files}, outs
+        )
+        output.require_writable(outs, invocation.files)
+        with _client(invocation.url, "routing") as client:
+            return vroom.solve(client, request, outs)
     service, operation = catalogue.find(invocation.operation)
     output.require_writable(outs, invocation.files)
     form = _form(invocation, operation)

@@ -7,7 +7,7 @@ from enum import StrEnum
 from functools import cached_property
 from importlib import import_module, resources
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field, TypeAdapter, create_model
 
@@ -114,12 +114,35 @@ class Operation:
         return create_model(title + suffix, __base__=base, **fields)
 
 
+class Reply(NamedTuple):
+    """An HTTP status and a JSON body."""
+
+    status: int
+    body: bytes
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """Another program's format for an operation, served in one blocking call.
+
+    `module` has `to_request(body)`, `to_refusal(faults)` and `to_answer(body, job)`.
+    """
+
+    name: str
+    summary: str
+    operation: str
+    module: str
+    request: type[Model]
+    answer: type[Model]
+
+
 @dataclass(frozen=True)
 class Service:
     """A named list of operations, served by one HTTP server."""
 
     name: str
     operations: Sequence[Operation]
+    dialects: Sequence[Dialect] = ()
 
     def operation(self, name: str) -> Operation:
         return {operation.name: operation for operation in self.operations}[name]

@@ -30,6 +30,10 @@ class MapLayer(Model):
     through: list[Waypoint] = Field(
         default_factory=list, description="Default: the row's own coordinates."
     )
+    path: str | None = Field(
+        default=None,
+        description="A column with an encoded polyline. A row that has one is drawn by it instead.",
+    )
     colour: str | None = Field(
         default=None, description="Rows alike in this column share a colour."
     )

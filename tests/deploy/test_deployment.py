@@ -37,7 +37,7 @@ def test_compose_publishes_only_the_gateway_and_has_no_default_secret():
     assert [name for name, c in CONTAINERS.items() if "healthcheck" not in c] == ["migrate"]
     assert not re.search(r"(SECRET|PASSWORD):-[^}]|(SECRET|PASS\w*): [^$]", COMPOSE.read_text())
     named = {name for container in CONTAINERS.values() for name in container["environment"]}
-    known = {f"DRAYLINE_{name.upper()}" for name in (*Settings.model_fields, "osrm_url")}
+    known = {f"DRAYLINE_{name.upper()}" for name in (*Settings.model_fields, "osrm_url", "osrm_profile_urls")}
     assert {name for name in named if name.startswith("DRAYLINE_")} <= known
 
 

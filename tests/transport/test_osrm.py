@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 
@@ -86,3 +88,17 @@ def test_a_silent_server_does_not_outlast_the_job(server, monkeypatch):
     with stoppable_travel(run, travel, PLACES[0]):
         distances(travel, PLACES, PLACES)
     assert run.reasons == ["the job stopped while distances were still being found"]
+
+
+def test_a_refusal_names_the_place_and_not_its_number(server):
+    message = "Could not find a matching segment for coordinate 9"
+    server.troubles = [(400, json.dumps({"code": "NoSegment", "message": message}))]
+    assert failure()[1].endswith("matching segment for P2")
+
+
+def test_the_default_profile_picks_its_server(server, monkeypatch):
+    monkeypatch.delenv("DRAYLINE_OSRM_URL")
+    monkeypatch.setenv("DRAYLINE_OSRM_PROFILE_URLS", f"driving={server.url}")
+    assert distances(Travel(metric="osrm"), PLACES, PLACES) == pytest.approx(10.5 * STEPS)
+    monkeypatch.setenv("DRAYLINE_OSRM_PROFILE", "truck")
+    assert "no server for the profile truck" in failure()[1]

@@ -7,8 +7,9 @@ from drayline_routing import (
     periodic_distribution,
     travel_matrix,
     vehicle_routing,
+    vroom,
 )
 
 MODULES = (vehicle_routing, inventory_routing, delivery_zones, periodic_distribution, travel_matrix)
 
-SERVICE = Service("routing", [module.OPERATION for module in MODULES])
+SERVICE = Service("routing", [module.OPERATION for module in MODULES], [vroom.DIALECT])

@@ -9,6 +9,7 @@ from fastapi import FastAPI, Response
 from starlette.concurrency import run_in_threadpool
 
 from drayline_jobs.api.backend import Backend, Running
+from drayline_jobs.api.dialect_routes import dialect_routes
 from drayline_jobs.api.file_routes import file_routes
 from drayline_jobs.api.job_metrics import job_metrics
 from drayline_jobs.api.job_routes import job_routes, list_jobs
@@ -45,6 +46,8 @@ def create_app(reference: str, settings: Settings | None = None) -> FastAPI:
         # First, since /template would pass for the id of a job.
         app.include_router(file_routes(service.name, operation))
         app.include_router(operation_routes(service.name, operation))
+    for dialect in service.dialects:
+        app.include_router(dialect_routes(service, dialect))
     app.include_router(job_routes(service.name))
     _add_suite_routes(app, service)
     app.add_middleware(GatewayOnly, secret=settings.gateway_secret)

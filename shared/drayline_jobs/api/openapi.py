@@ -33,6 +33,7 @@ def request_body(
 
 def document(app: FastAPI, service: Service) -> dict[str, Any]:
     models: list[type[BaseModel]] = [ErrorResponse, UploadForm]
+    models += [model for dialect in service.dialects for model in (dialect.request, dialect.answer)]
     for operation in service.operations:
         models += [operation.request_model, operation.job_model]
         models += [operation.evaluate_model] if operation.evaluates else []

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from drayline_schemas import polyline
 from drayline_schemas.views import MapLayer, Waypoint
 from drayline_tables.shape import get_at
 from drayline_tables.writing.pages import CannotExport
@@ -19,16 +20,27 @@ def feature_collection(layers: Sequence[MapLayer], problem: Data, plan: Data | N
     on_globe = any(row.get("lat") is not None for table in rows.values() for row in table)
     places_by_id = _PlaceIndex(rows, ("lon", "lat") if on_globe else ("x", "y"))
     features = [
-        {"type": "Feature", "geometry": shape, "properties": _flat(row) | {"layer": layer.name}}
+        {"type": "Feature", "geometry": shape, "properties": _properties(row, layer)}
         for layer in layers
         for row in rows[layer.rows]
-        if (shape := places_by_id.geometry(row, layer.through))
+        if (shape := _path(row, layer) or places_by_id.geometry(row, layer.through))
     ]
     if not features:
         raise CannotExport(
             "this job has no places with coordinates; export it as xlsx, csv or json"
         )
     return {"type": "FeatureCollection", "plane": not on_globe, "features": features}
+
+
+def _path(row: Data, layer: MapLayer) -> Data | None:
+    points = [[x, y] for y, x in polyline.decode(row.get(layer.path or "") or "")]
+    return {"type": "LineString", "coordinates": points} if len(points) > 1 else None
+
+
+def _properties(row: Data, layer: MapLayer) -> Data:
+    """Without the line of a route, which each of its stops would repeat."""
+    kept = {k: v for k, v in _flat(row).items() if k.rpartition(".")[2] != "geometry"}
+    return kept | {"layer": layer.name}
 
 
 def rows_at(node: object, path: str) -> Iterator[Data]:

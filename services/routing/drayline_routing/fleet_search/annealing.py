@@ -20,7 +20,7 @@ from drayline_routing.vehicle_routing.scheduling import PER_HOUR
 from drayline_solving.run import Run
 
 # Temperatures, in typical legs. A run with fewer iterations for each stop starts cooler.
-HOT, COLD, AMPLE = 1.5, 0.02, 3_000
+HOT, COLD, AMPLE = 3.0, 0.07, 500
 COOLER = 0.7
 # The temperature for squeezing, and the one below which routes are kept for partitioning.
 WARM, POOLING = 0.3, 0.75

@@ -6,6 +6,7 @@ from drayline_routing.fleet_search.compiling import inlined, merged, subroutine
 from drayline_routing.fleet_search.positions import scan
 from drayline_routing.fleet_search.pricing import price
 from drayline_routing.fleet_search.routes import (
+    FOREIGN,
     Journal,
     Routes,
     Scratch,
@@ -95,24 +96,25 @@ def _list_routes(
 ) -> int:
     """Add a candidate for each route to try, and return how many there are then."""
     counts, heads, kinds = routes.counts, routes.heads, len(terms.kinds)
+    listed, seen, mark, found = journal.listed, journal.seen, counts.mark, 0
     near = 0 if is_wide else min(NEIGHBOURS, terms.near.shape[1])
     others = counts.slots - kinds - 1 if is_wide else counts.touched
-    load = (
-        0.0
-        if terms.rules.has_families or terms.rules.has_reloads
-        else terms.goods[stop, 0, BROUGHT]
-    )
+    # Without a branch that the processor could guess wrong.
     for index in range(near + others if reach != NEW_ROUTE else 0):
         if index < near:
-            route = routes.route_of[np.uint64(terms.near[stop, index])]
+            route = routes.route_of[np.uint64(terms.near[np.uint64(stop), index])]
         else:
             route = kinds + 1 + index if is_wide else journal.touched[index - near]
-        if route >= 0 and heads[np.uint64(route)].seen != counts.mark:
-            head = heads[route]
-            head.seen = counts.mark
-            if head.size and load <= head.free_load:
-                candidates[count].route, candidates[count].floor = route, -np.inf
-                count += 1
+        slot = np.uint64(route - FOREIGN)
+        listed[np.uint64(found)] = route
+        found += (seen[slot] != mark) & (route >= 0)
+        seen[slot] = mark
+    may_grow = terms.rules.has_families or terms.rules.has_reloads
+    load = 0.0 if may_grow else terms.goods[stop, 0, BROUGHT]
+    for index in range(found):
+        head, candidate = heads[np.uint64(listed[index])], candidates[np.uint64(count)]
+        candidate.route, candidate.floor = listed[index], -np.inf
+        count += (head.size > 0) & (load <= head.free_load)
     for kind in range(kinds if counts.routes < most_routes else 0):
         if routes.idle[kind] > 0:
             candidates[count].route, candidates[count].floor = kind, -np.inf

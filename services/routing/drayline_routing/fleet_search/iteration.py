@@ -16,6 +16,7 @@ from drayline_routing.fleet_search.routes import (
     settle,
     take_out,
 )
+from drayline_routing.fleet_search.tails import swap_tails
 from drayline_routing.fleet_search.terms import DROP_OFF, Row, Rows, Terms, record
 from drayline_solving.kernels import Floats, Ints, lean_kernel
 from drayline_solving.random_generator import RandomGenerator, acceptance_threshold, below, uniform
@@ -25,6 +26,10 @@ from drayline_solving.random_generator import RandomGenerator, acceptance_thresh
 BUILD, ANNEAL, SQUEEZE = range(3)
 # How often an iteration changes a vehicle or a reload, empties a route, or opens one.
 CHANGE_VEHICLE, CHANGE_RELOAD, EMPTY_ROUTE, OPEN_ROUTE = 0.1, 0.05, 0.1, 0.03
+# How often two routes swap their tails, if that costs no more than so many times the temperature.
+SWAP_TAILS, SWAP_TEMPERATURES = 0.3, 4
+# How often an absent optional stop gets a new route, with its absent neighbours.
+FOUND_ROUTE = 0.05
 # How often optional stops are served at a loss, in the hope that their neighbours make up for it.
 HOPE = 0.3
 MOST_EJECTED = 15
@@ -32,7 +37,8 @@ MOST_EJECTED = 15
 # `money` is what the routes cost and `debt` what the absent stops do, each counted from the best
 # plan's. Stops are built from `cursor` on.
 PROGRESS = record(
-    "money debt temperature mean_size", "mode most_routes own cursor waiting changed improvements"
+    "money debt temperature mean_size",
+    "mode most_routes own cursor waiting changed improvements",
 )
 KEPT = record("cost", "kind base size", "has_changed")
 
@@ -105,8 +111,14 @@ def _ruin(
             ruin.change_vehicle(terms, routes, journal, route, seed, rng)
         elif 0 < draw - CHANGE_VEHICLE < CHANGE_RELOAD and terms.rules.has_reloads:
             ruin.change_reload(terms, routes, journal, route, rng)
+        elif 0 < draw - 0.5 < SWAP_TAILS:
+            allowed = SWAP_TEMPERATURES * progress.temperature
+            swap_tails(terms, routes, journal, seed, allowed, progress.most_routes, rng)
         elif draw > 1 - EMPTY_ROUTE / routes.heads[route].stops:
             ruin.empty_route(terms, routes, journal, route)
+    elif draw < FOUND_ROUTE and not terms.places[seed].is_required:
+        ruin.gather_absent(terms, routes, journal, seed, rng)
+        return 0.0
     if not routes.counts.touched or uniform(rng) < 0.7:
         ruin.remove_strings(terms, routes, journal, seed, progress.mean_size, rng)
     if progress.waiting and (is_squeezing or uniform(rng) < 0.1):
@@ -138,6 +150,8 @@ def _recreate(
     allowed = np.inf if is_building else acceptance_threshold(rng, progress.temperature)
     opens = not is_building and uniform(rng) < OPEN_ROUTE
     hope = np.inf if is_building else 1 + 2 * max(0.0, 1 - uniform(rng) / HOPE)
+    if not (is_building or routes.counts.touched) and count > ruin.MOST_ABSENT:
+        opens, hope = True, 1 + 2 * uniform(rng)
     for index in range(count + 1):
         is_worse = not money + debt < allowed
         if is_squeezing and money < np.inf:

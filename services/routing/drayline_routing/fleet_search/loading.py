@@ -7,6 +7,7 @@ from drayline_routing.fleet_search.routes import (
     Journal,
     Routes,
     Scratch,
+    claim_stops,
     lay_out,
     make_room,
     open_route,
@@ -51,8 +52,7 @@ def add_route(
         return float(price_trial(terms, routes, journal, scratch, kind, places, rng).cost)
     route = open_route(terms, routes, journal, kind) if len(places) else kind
     _fill(terms, routes, routes.heads[route], kind, places)
-    for place in places:
-        routes.route_of[place] = route
+    claim_stops(routes, route)
     cost = mend(terms, routes, journal, scratch, route, len(places), rng)
     settle(routes, journal, True)
     return cost

@@ -19,6 +19,7 @@ from drayline_routing.fleet_search.terms import (
     Terms,
     leg_from,
     leg_into,
+    next_detour_below,
     record,
 )
 from drayline_routing.vehicle_routing.scheduling import hours_cost
@@ -111,14 +112,23 @@ def _scan_single(
     kind, is_timed = terms.kinds[fitting], terms.rules.is_timed
     rate = kind.per_distance + 2 * kind.square_length * head.length
     first, last = _span(terms, routes, head, place)
-    closes, done = place.closes * CLOCK_SLACK, (place.opens + place.service) / CLOCK_SLACK
-    for at in range(first, last):
+    if is_timed:
+        closes, done = place.closes * CLOCK_SLACK, (place.opens + place.service) / CLOCK_SLACK
+        while first < last and calls[np.uint64(first + 1)].arrive_by < done:
+            first += 1
+        while first < last and calls[np.uint64(last - 1)].leave > closes:
+            last -= 1
+    by_hours = rate == 0 and kind.hours >= 0
+    least_rate = (
+        kind.per_driving if by_hours else rate + kind.per_driving * kind.pace * (kind.hours < 0)
+    )
+    at = first - 1
+    while True:
+        most = (best.cost - base) / least_rate
+        at = next_detour_below(terms, kind, calls, stop, at + 1, last, most, by_hours)
+        if at >= last:
+            return
         call, following = calls[np.uint64(at)], calls[np.uint64(at + 1)]
-        if is_timed:
-            if call.leave > closes:
-                break
-            if following.arrive_by < done:
-                continue
         inward, to = leg_into(terms, kind, call.place, stop)
         onward, on = leg_from(terms, kind, stop, following.place)
         longer, slower = inward + onward - call.length, to + on - call.drive

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drayline_routing.fleet_search.compiling import inlined, subroutine
 from drayline_routing.fleet_search.terms import Row, Rows, Terms, leg_from, record
@@ -27,11 +26,12 @@ CALL = record(
 # `floor` a bound on its cost with the best of all timetables.
 HEAD = record(
     "cost floor length driving hours slack free_load",
-    "kind size stops base spare room seen",
+    "kind size stops base spare room",
     "is_touched",
 )
 # Calls up to `top` are in use. Past `most`, the routes must be laid out afresh.
-COUNTS = record("", "top most routes slots touched removed mark")
+# `has_moved`: stops have changed routes in this iteration without being taken out.
+COUNTS = record("", "top most routes slots touched removed mark", "has_moved")
 
 
 class Routes(NamedTuple):
@@ -43,7 +43,7 @@ class Routes(NamedTuple):
     loads: Floats
     #: By route and dimension.
     peaks: Floats
-    route_of: NDArray[np.int32]
+    route_of: Ints
     #: How many vehicles of each kind have no route.
     idle: Ints
 
@@ -56,6 +56,9 @@ class Journal(NamedTuple):
     peaks: Floats
     removed: Ints
     origins: Ints
+    #: Routes that an insertion may try, and when each was last listed, counted from `FOREIGN`.
+    listed: Ints
+    seen: Ints
 
 
 class Scratch(NamedTuple):
@@ -79,11 +82,11 @@ def new_routes(terms: Terms) -> tuple[Routes, Journal, Scratch]:
         np.zeros(calls, CALL),
         np.zeros((calls if terms.rules["loads_vary"] else 0, dimensions, 3)),
         peaks,
-        np.zeros(places, np.int32),
+        np.zeros(places, np.int64),
         np.zeros(len(kinds), np.int64),
     )
     routes.counts["most"] = calls // 2
-    whole = [np.zeros(size, np.int64) for size in (slots, places, places)]
+    whole = [np.zeros(size, np.int64) for size in (slots, places, places, slots + 4, slots + 4)]
     rows = longest if kinds["is_scheduled"].any() else 0
     scratch = Scratch(
         np.zeros((rows, scheduling.AGENDA_COLUMNS)),
@@ -153,7 +156,16 @@ def settle(routes: Routes, journal: Journal, keep: bool) -> None:
             routes.route_of[place] = journal.origins[index]
         elif routes.route_of[place] == REMOVED:
             routes.route_of[place] = ABSENT
-    counts.touched = counts.removed = 0
+    for route in journal.touched[: counts.touched if counts.has_moved and not keep else 0]:
+        claim_stops(routes, route)
+    counts.touched, counts.removed, counts.has_moved = 0, 0, False
+
+
+@subroutine
+def claim_stops(routes: Routes, route: int) -> None:
+    head = routes.heads[route]
+    for at in range(head.base + 1, head.base + head.size - 1):
+        routes.route_of[routes.calls[at].place] = route
 
 
 @inlined
@@ -188,6 +200,22 @@ def open_route(terms: Terms, routes: Routes, journal: Journal, kind: int) -> int
 @inlined
 def join(terms: Terms, kind: Row, call: Row, following: Row) -> None:
     call.length, call.drive = leg_from(terms, kind, call.place, following.place)
+
+
+@subroutine
+def rejoin_all(terms: Terms, routes: Routes, head: Row) -> None:
+    calls, end = routes.calls, head.base + head.size - 1
+    for at in range(head.base, end):
+        join(terms, terms.kinds[head.kind], calls[at], calls[at + 1])
+    calls[end].length = calls[end].drive = 0.0
+
+
+@inlined
+def position_of(routes: Routes, head: Row, stop: int) -> int:
+    position = 1
+    while routes.calls[np.uint64(head.base + position)].place != stop:
+        position += 1
+    return position
 
 
 @inlined

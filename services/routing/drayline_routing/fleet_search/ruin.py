@@ -12,8 +12,9 @@ from drayline_routing.fleet_search.routes import (
     Scratch,
     close_up,
     count_route,
-    join,
+    position_of,
     put,
+    rejoin_all,
     take_out,
     touch,
 )
@@ -49,7 +50,8 @@ def remove_strings(
         elif route >= 0 and strings:
             head = routes.heads[route]
             is_long = head.stops > LONG_ROUTE or head.size > head.stops + 2
-            if not head.is_touched or (is_long and uniform(rng) < CUT_AGAIN):
+            is_new = not head.is_touched or (routes.counts.has_moved and index < 1)
+            if is_new or (is_long and uniform(rng) < CUT_AGAIN):
                 touch(routes, journal, route)
                 length = 1 + int(uniform(rng) * min(longest, head.size - 2))
                 _cut(terms, routes, journal, head, place, length, rng)
@@ -69,9 +71,7 @@ def _cut(
     rng: RandomGenerator,
 ) -> None:
     """Take out `length` calls around `place`; half the time, a stretch among them stays."""
-    size, spared, position = head.size - 2, 0, 1
-    while routes.calls[head.base + position].place != place:
-        position += 1
+    size, spared, position = head.size - 2, 0, position_of(routes, head, place)
     if 1 < length < size and uniform(rng) < 0.5:
         spared = 1
         while length + spared < size and uniform(rng) > 0.1:
@@ -82,6 +82,18 @@ def _cut(
         stop = routes.calls[head.base + first + step].place
         if stop >= terms.rules.first_stop and not gap <= step < gap + spared:
             take_out(terms, routes, journal, stop)
+
+
+@subroutine
+def gather_absent(
+    terms: Terms, routes: Routes, journal: Journal, seed: int, rng: RandomGenerator
+) -> None:
+    """Enough absent stops near `seed` to pay for a route, the more valuable ones above all."""
+    least = terms.places[seed].penalty * uniform(rng)
+    for place in terms.near[seed]:
+        is_wanted = routes.route_of[place] == ABSENT and terms.places[place].penalty >= least
+        if is_wanted and routes.counts.removed < 4 * MOST_ABSENT:
+            take_out(terms, routes, journal, place)
 
 
 @subroutine
@@ -135,7 +147,7 @@ def _set_kind(terms: Terms, routes: Routes, journal: Journal, route: int, number
         calls[kept].place = place
     calls[head.base].place, calls[kept + 1].place = kind.start, kind.end
     head.size = kept + 2 - head.base
-    _rejoin_all(terms, routes, head)
+    rejoin_all(terms, routes, head)
 
 
 @subroutine
@@ -161,15 +173,7 @@ def change_reload(
     if adds and kind.max_reloads:
         depot = terms.reloads[kind.reload + below(rng, kind.reload_end - kind.reload)]
         put(terms, routes, head, after, depot)
-    _rejoin_all(terms, routes, head)
-
-
-@subroutine
-def _rejoin_all(terms: Terms, routes: Routes, head: Row) -> None:
-    calls, end = routes.calls, head.base + head.size - 1
-    for at in range(head.base, end):
-        join(terms, terms.kinds[head.kind], calls[at], calls[at + 1])
-    calls[end].length = calls[end].drive = 0.0
+    rejoin_all(terms, routes, head)
 
 
 @subroutine

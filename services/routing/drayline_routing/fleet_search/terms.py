@@ -47,7 +47,7 @@ PLACE = record(
 # kinds from `family` to `family_end` differ only in capacity, fixed cost and cost per distance.
 KIND = record(
     "fixed per_distance per_driving per_service square_length square_stops max_length max_driving "
-    "max_duration shift_start shift_end stretch pace",
+    "max_duration shift_start shift_end stretch pace length_step hours_step",
     "start end count max_stops max_reloads lengths lengths_into hours hours_into family family_end "
     "reload reload_end rest rest_end",
     "is_under_way is_scheduled has_exact_times minds_hours",
@@ -61,6 +61,8 @@ class Terms(NamedTuple):
     places: Rows
     kinds: Rows
     legs: Floats
+    #: The matrices rounded down to a kind's `length_step` or `hours_step`, to fit in the cache.
+    sketch: NDArray[np.uint16]
     #: By place and dimension.
     goods: Floats
     #: By kind and dimension.
@@ -90,6 +92,34 @@ def leg_into(terms: Terms, kind: Row, origin: int, target: int) -> tuple[float, 
         return length, length * kind.pace
     cell = target * terms.rules.count + origin
     return _cell(terms, kind.lengths_into, kind.hours_into, cell, kind.pace)
+
+
+@inlined
+def next_detour_below(
+    terms: Terms, kind: Row, calls: Rows, stop: int, at: int, last: int, most: float, by_hours: bool
+) -> int:
+    """The first call from `at` on that the stop may follow with a detour of less than `most`, or
+    else `last`. Most of the search's time is spent here."""
+    legs, rules, row = terms.legs, terms.rules, stop * terms.rules.count
+    into = row + (kind.hours_into if by_hours else kind.lengths_into)
+    out = row + (kind.hours if by_hours else kind.lengths)
+    sketch, step = terms.sketch, kind.pace * kind.hours_step if by_hours else kind.length_step
+    if rules.metric == MATRIX:
+        while at < last:
+            call, following = calls[np.uint64(at)], calls[np.uint64(at + 1)]
+            both = float(sketch[np.uint64(into + call.place)])
+            both += sketch[np.uint64(out + following.place)]
+            if step * both - (call.drive if by_hours else call.length) < most:
+                break
+            at += 1
+        return at
+    inward = _straight(rules, legs, kind.stretch, calls[at].place, stop)
+    while at < last:
+        onward = _straight(rules, legs, kind.stretch, stop, calls[np.uint64(at + 1)].place)
+        if inward + onward - calls[np.uint64(at)].length < most:
+            break
+        inward, at = onward, at + 1
+    return at
 
 
 @inlined

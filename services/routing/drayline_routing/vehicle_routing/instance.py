@@ -74,6 +74,7 @@ def build_instance(problem: VehicleRoutingProblem) -> Instance | None:
         places=places,
         kinds=rows,
         legs=legs.values,
+        sketch=legs.sketch,
         goods=goods,
         holds=holds,
         windows=windows,

@@ -17,6 +17,8 @@ from drayline_transport.network_cache import NETWORK_METRICS
 from drayline_transport.travel import coordinates, speed_of
 
 NEIGHBOURS = 100
+FEWEST_TO_ORDER, PIVOTS = 200, 4
+SKETCH_STEPS = 2**16 - 1
 # With more stops, a straight line is quicker to work out than to fetch from memory.
 MOST_IN_A_MATRIX = 1_500
 METRICS = {Metric.EUCLIDEAN: PLANE, Metric.MANHATTAN: GRID, Metric.GREAT_CIRCLE: GLOBE}
@@ -29,8 +31,10 @@ class Profile(NamedTuple):
     stretch: float = 1
     lengths: int = 0
     lengths_into: int = 0
+    length_step: float = 0
     hours: int = -1
     hours_into: int = -1
+    hours_step: float = 0
 
 
 class LegArrays(NamedTuple):
@@ -39,6 +43,7 @@ class LegArrays(NamedTuple):
     metric: int
     rounding: float
     values: Floats
+    sketch: NDArray[np.uint16]
     profiles: dict[str | None, Profile]
     near: NDArray[np.int32]
     remoteness: Floats
@@ -47,9 +52,14 @@ class LegArrays(NamedTuple):
 
 def in_spatial_order(problem: VehicleRoutingProblem, stops: list[RoutingStop]) -> list[RoutingStop]:
     """Many stops are searched faster if those that are near each other are so in memory too."""
-    if not _by_coordinates(problem, len(stops)):
+    if len(stops) < FEWEST_TO_ORDER:
         return stops
-    return [stops[index] for index in cKDTree(_points(problem, [*stops])).indices]
+    ways, away = next(iter(ways_of(problem).values())), [np.arange(len(stops), dtype=float)]
+    # The distances from a few far-flung stops serve as coordinates, which a matrix lacks.
+    for _ in range(PIVOTS):
+        pivot = stops[int(np.min(away[1:] or away, axis=0).argmax())]
+        away.append(np.nan_to_num(ways.table([pivot], stops)[0][0], posinf=0))
+    return [stops[index] for index in cKDTree(np.transpose(away[1:])).indices]
 
 
 def leg_arrays(
@@ -60,13 +70,16 @@ def leg_arrays(
     if _by_coordinates(problem, len(stops)):
         return _from_coordinates(problem, places, len(bases))
     layers: list[Floats] = []
+    sketches: list[NDArray[np.uint16]] = []
     profiles, dropped = {}, list[tuple[float, float]]()
     nearness = None
 
-    def add(matrix: Floats) -> tuple[int, int]:
-        first = len(layers) * matrix.size
-        layers.extend([matrix] if np.array_equal(matrix, matrix.T) else [matrix, matrix.T])
-        return first, (len(layers) - 1) * matrix.size
+    def add(matrix: Floats) -> tuple[int, int, float]:
+        first, (sketch, step) = len(layers) * matrix.size, _sketch(matrix)
+        is_symmetric = np.array_equal(matrix, matrix.T)
+        layers.extend([matrix] if is_symmetric else [matrix, matrix.T])
+        sketches.extend([sketch] if is_symmetric else [sketch, sketch.T])
+        return first, (len(layers) - 1) * matrix.size, step
 
     for name, ways in ways_of(problem).items():
         lengths, hours = _matrices(ways, places, len(bases), dropped)
@@ -81,7 +94,19 @@ def leg_arrays(
     near[last:] = last + nearest_first(nearness[last:, last:], NEIGHBOURS)
     remoteness = np.nan_to_num(layers[0][:last].min(axis=0), posinf=0)
     values = layers[0].ravel() if len(layers) == 1 else np.array(layers).ravel()
-    return LegArrays(MATRIX, 0, values, profiles, near, remoteness, dropped)
+    sketch = np.array(sketches).ravel()
+    return LegArrays(MATRIX, 0, values, sketch, profiles, near, remoteness, dropped)
+
+
+def _sketch(matrix: Floats) -> tuple[NDArray[np.uint16], float]:
+    """Lower bounds in whole steps, and the step. A few far places must not make it coarse."""
+    sample = matrix.ravel()[:: 1 + matrix.size // 10_007]
+    usual = sample[np.isfinite(sample) & (sample > 0)]
+    step = max(8 * float(np.median(usual)) / SKETCH_STEPS, 1e-300) if len(usual) else 1.0
+    sketch = np.empty(matrix.shape, np.uint16)
+    for row, values in zip(sketch, matrix, strict=True):
+        row[:] = np.minimum(values, step * SKETCH_STEPS) / step
+    return sketch, step
 
 
 def _matrices(
@@ -132,4 +157,5 @@ def _from_coordinates(problem: VehicleRoutingProblem, places: list[Place], bases
     remoteness = Ways(travel).table(places[: bases - 1], places)[0].min(axis=0)
     rounding = 0 if travel.decimals is None else 10.0**travel.decimals
     metric = METRICS[travel.metric_for(places[0])]
-    return LegArrays(metric, rounding, points.ravel(), profiles, near, remoteness, [])
+    sketch = np.zeros(0, np.uint16)
+    return LegArrays(metric, rounding, points.ravel(), sketch, profiles, near, remoteness, [])
