@@ -24,7 +24,7 @@ CARTS = {
 def run(bench):
     if values := bench.best_known("muter_oencan", prefix="muter/"):
         yield published(bench, values)
-    for part in (waves, carts):
+    for part in (waves, pickers, carts):
         if bench.wants(part.__name__):
             yield part(bench)
 
@@ -45,6 +45,29 @@ def published(bench, values):
         table.add(name, value, gaps[-1][0], ours.result["outcome"], ours.seconds, gaps[-1][1])
     means = [statistics.mean(column) for column in zip(*gaps, strict=True)]
     table.add("mean", None, means[0], None, None, means[1])
+    return table
+
+
+def pickers(bench):
+    table = Table(
+        "Order batching with pickers, hourly releases and due times, and lateness at a price of 1",
+        ["orders", "pickers", "method", "s", "distance", "lateness", "orders late"],
+        "There are as many pickers as the savings method's tours keep busy for the four hours.",
+    )
+    for count in (500, 5_000):
+        problem, rng = (
+            made.wave(count) | {"pick_time_s": 10, "lateness_cost": 1},
+            np.random.default_rng(0),
+        )
+        work = bench.solve(NAME, problem | {"method": "savings"}).result["plan"]["total_time_s"]
+        problem["picker_count"] = int(np.ceil(work / (4 * 3_600)))
+        for order in problem["orders"]:
+            order["release_s"] = 3_600 * int(rng.integers(3))
+            order["due_s"] = order["release_s"] + 3_600 * int(rng.integers(1, 3))
+        for method in ("savings", "search"):
+            ours = bench.solve(NAME, problem | {"method": method}, time_limit_s=bench.seconds(10))
+            figures = *ours.result["costs"].values(), ours.result["plan"]["orders_late"]
+            table.add(count, problem["picker_count"], method, ours.seconds, *figures)
     return table
 
 

@@ -16,7 +16,7 @@ NAME = "warehouse/pick-routes"
 
 
 def run(bench):
-    for part in (published, bulk, latency, ranking):
+    for part in (published, scattered, bulk, latency, ranking):
         if bench.wants(part.__name__):
             yield part(bench)
 
@@ -30,6 +30,22 @@ def published(bench):
             result = _post(bench, problem)
             held += result["outcome"] == "optimal" and abs(result["objective"] - value) < 1e-6
         table.add(blocks, len(values), held)
+    return table
+
+
+def scattered(bench):
+    table = Table(
+        "Pick routes with items in several places: sprp_scattered",
+        ["instances", "at the published value", "proven", "median s", "most s"],
+    )
+    found = [
+        (bench.solve(NAME, bench.read(NAME, f"sprp_scattered/{name}.txt")), value)
+        for name, value in bench.best_known("sprp_scattered", prefix="scattered/").items()
+    ]
+    held = sum(abs(ours.result["objective"] - value) < 1e-6 for ours, value in found)
+    proven = sum(ours.result["outcome"] == "optimal" for ours, _ in found)
+    seconds = [ours.seconds for ours, _ in found]
+    table.add(len(found), held, proven, statistics.median(seconds), max(seconds))
     return table
 
 

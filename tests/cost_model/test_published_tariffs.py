@@ -70,6 +70,16 @@ def test_each_carrier_has_its_own_zones_and_the_narrowest_row_holds():
     assert reason == "there is no tariff to DE 50667, which is in none of the zones"
 
 
+def test_a_chart_may_hold_for_one_origin():
+    zones = [
+        {"zone": "1", "postcode": "2", "for_origin": "Hamburg"},
+        {"zone": "2", "postcode": "2"},
+    ]
+    tariffs = [{"destination": zone, "fixed_charge": 5} for zone in "12"]
+    shipments = [{"origin": town, "destination": "20095"} for town in ("Hamburg", "Munich")]
+    assert quoted(shipments, tariffs, zones=zones, name="zone") == ["1", "2"]
+
+
 def test_doubtful_zones_and_postcodes_get_warnings():
     zones = [{"zone": "a", "postcode": "10-30"}, {"zone": "b", "postcode": "25-40"}]
     shipments = [{"destination": code} for code in ("1067", "10115")]
@@ -79,6 +89,8 @@ def test_doubtful_zones_and_postcodes_get_warnings():
     said = " ".join(result["warnings"])
     for words in ("names the zone b", "share postcodes", "postcode of 0 is shorter"):
         assert words in said
+    halved = problem_of(shipments, zones=[{"zone": "a", "postcode_to": "30"}])
+    assert "up to 30 needs its first" in faults(NAME, halved)[0]
 
 
 def test_a_grid_prices_up_to_each_weight_and_by_the_further_kg_beyond():

@@ -179,6 +179,10 @@ class FreightQuotesProblem(RatedProblem):
             if band.up_to_weight is not None and (band.min_weight or band.max_weight is not None):
                 message = f"give either this, or min_weight and max_weight (carrier {band.carrier})"
                 yield Fault(path=f"tariffs[{index}].up_to_weight", message=message)
+        for index, zone in enumerate(self.zones):
+            if zone.postcode_to and not zone.postcode:
+                message = f"the range of zone {zone.zone} up to {zone.postcode_to} needs its first"
+                yield Fault(path=f"zones[{index}].postcode", message=message)
         for name in ("tariffs", "surcharges", "discounts"):
             for index, row in enumerate(getattr(self, name)):
                 if row.valid_from and row.valid_to and row.valid_to < row.valid_from:

@@ -142,10 +142,12 @@ class RateGrid(Model):
                 if not _is_further(label):
                     top = max(top, (kg, price))
                     # An empty cell is a free band, which prices nothing but starts the next.
-                    charge = {name: price * scale} if price else {"minimum_charge": 0}
+                    charge: dict[str, Any] = (
+                        {name: price * scale} if price else {"minimum_charge": 0}
+                    )
                     yield TariffBand(up_to_weight=kg, **terms | charge)
                 elif price and top[1]:
-                    further = {
+                    further: dict[str, Any] = {
                         "rate_per_further_kg": min(price / kg, 1e15),
                         "further_weight_step": kg,
                     }
@@ -205,7 +207,7 @@ class PostcodeZone(Record):
         default=None, description="Whose zone it is. Default: of all that have none of their own."
     )
     service: Id | None = Field(default=None, description="For this service. Default: any.")
-    origin: Id | None = Field(
+    for_origin: Id | None = Field(
         default=None, description="For shipments with this `origin`. Default: any."
     )
 

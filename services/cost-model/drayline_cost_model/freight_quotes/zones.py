@@ -99,7 +99,7 @@ class Zones:
     def __init__(self, rows: Sequence[PostcodeZone]) -> None:
         groups = defaultdict(list)
         for row in rows:
-            groups[row.carrier, row.service, row.origin, _country(row.country)].append(row)
+            groups[row.carrier, row.service, row.for_origin, _country(row.country)].append(row)
         self._charts = {key: _Chart(own) for key, own in groups.items()}
         self._countries: dict[str | None, set[str | None]] = defaultdict(set)
         for carrier, _, _, country in groups:
