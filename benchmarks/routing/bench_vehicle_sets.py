@@ -76,7 +76,7 @@ def days(bench):
     table = Table(
         "Vehicle routing, generated days with breaks and several windows, in VROOM's own time",
         ["Stops", "Seconds", "Drayline", "Unserved", "VROOM", "VROOM's unserved"],
-        f"Both get the same JSON. VROOM's limit is {most:g} s. Target: cheaper, with as many served.",
+        f"Both get the same JSON. VROOM's limit is {most:g} s. Target: cheaper, no fewer served.",
     )
     for count in (200, 1_000):
         if bench.peers and bench.wants(f"day {count}"):

@@ -90,7 +90,8 @@ def gather_absent(
 ) -> None:
     """Enough absent stops near `seed` to pay for a route, the more valuable ones above all."""
     least = terms.places[seed].penalty * uniform(rng)
-    for place in terms.near[seed]:
+    for index in range(terms.near.shape[1]):
+        place = terms.near[seed, index] if index else seed
         is_wanted = routes.route_of[place] == ABSENT and terms.places[place].penalty >= least
         if is_wanted and routes.counts.removed < 4 * MOST_ABSENT:
             take_out(terms, routes, journal, place)
