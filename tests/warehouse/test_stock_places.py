@@ -141,3 +141,9 @@ def test_a_slotting_plan_is_stock_as_it_stands():
     orders = [{"id": order} for order in dict.fromkeys(line["order"] for line in lines)]
     wave = problem | {"orders": orders, "max_orders_per_cart": 4, "method": "savings"}
     assert solve("warehouse/order-batches", wave)["objective"] < routed["objective"]
+
+
+def test_without_time_to_choose_the_nearest_stock_is_taken():
+    result = solve(NAME, asking(2, 2), time_limit_s=1e-6)
+    assert drawn(result) == [("L0", "S1", 2), ("L1", "S1", 1), ("L1", "S5", 1)]
+    assert (result["outcome"], result["stopped_by"]) == ("feasible", "time_limit")

@@ -7,6 +7,12 @@ from itertools import combinations
 
 import pytest
 
+from drayline_schemas.warehouse.order_batches import OrderBatchesProblem
+from drayline_solving.run import Run
+from drayline_warehouse.order_batches.batching import in_time_slices
+from drayline_warehouse.order_batches.instance import Instance
+from drayline_warehouse.order_batches.parts import parts_of
+from drayline_warehouse.order_batches.pricing import ZONE
 from tests.support.solving import evaluate, solve
 from tests.warehouse.floors import random_layout, random_lines, shortest_by_enumeration
 
@@ -164,3 +170,20 @@ def test_an_order_larger_than_a_cart_is_refused_set_aside_or_split():
     plan["allocations"][0]["quantity"], plan["allocations"][1]["quantity"] = 3, 1
     assert "above the cart capacity 20" in evaluate(NAME, problem, plan)["violations"][0]
     assert solve(NAME, chairs(2.5, oversize_orders="split"))["plan"]["tours"] == 4
+
+
+def test_a_large_wave_is_sliced_by_release_and_due_time():
+    rng = random.Random(1)
+    layout = {"aisles": 10, "blocks": 1, "aisle_length": 10, "aisle_spacing": 3}
+    releases = [900 * rng.randrange(3) for _ in range(600)]
+    orders = [
+        {"id": f"O{k}", "release_s": start, "due_s": start + 900 * rng.randint(1, 2)}
+        for k, start in enumerate(releases)
+    ]
+    problem = {"layout": layout, "orders": orders, "lines": random_lines(rng, layout, 600, 1)}
+    parsed = OrderBatchesProblem.model_validate(problem | {"picker_count": 7})
+    slices = in_time_slices(Instance(parsed, parts_of(parsed, Run(), 0))).orders[:, ZONE]
+    kinds = {
+        (zone, row["release_s"], row["due_s"]) for zone, row in zip(slices, orders, strict=True)
+    }
+    assert len(kinds) == len(set(slices)) == 6

@@ -125,11 +125,11 @@ class RackLine(RackPlace):
     )
 
 
-def is_from_stock(line: object) -> bool:
-    """Whether a line names an item and no place."""
-    if getattr(line, "item", None) is None:
+def is_from_stock(row: RackPlace) -> bool:
+    """Whether it is a line that names an item and no place."""
+    if row.aisle is not None or row.position is not None or not getattr(row, "item", None):
         return False
-    return all(getattr(line, name, None) is None for name in ("slot", "aisle", "position", "node"))
+    return not (getattr(row, "slot", None) or getattr(row, "node", None))
 
 
 class SlotStock(Record):

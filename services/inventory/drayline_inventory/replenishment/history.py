@@ -61,8 +61,8 @@ class History:
 
     def by_period(self, daily: Any) -> Any:
         """The sums over each period of a sparse matrix, or a vector, of days."""
-        days = np.arange(self.edges[-1])
-        periods = np.searchsorted(self.edges, days, "right") - 1
+        days = np.arange(self.edges[-1], dtype=np.int32)
+        periods = np.searchsorted(self.edges, days, "right").astype(np.int32) - 1
         return daily @ sparse.csr_array(
             (np.ones(len(days)), (days, periods)), (len(days), self.periods)
         )
@@ -90,9 +90,9 @@ def read_history(
     # Lines of items that are not planned still show on which days the business was open.
     first = int(days[is_within].min(initial=as_of))
     end = as_of if period is SalesPeriod.DAY else int(ends[is_within].max(initial=first))
-    daily = sparse.csr_array(
-        (quantities[kept], (stocks[kept], days[kept] - first)), (count, end - first)
-    )
+    # Narrow indices save a quarter of the memory of this matrix and of all that come from it.
+    places = stocks[kept].astype(np.int32), (days[kept] - first).astype(np.int32)
+    daily = sparse.csr_array((quantities[kept], places), (count, end - first))
     edges = _edges(first, end, period)
     if period is SalesPeriod.DAY:
         _warn_of_totals(np.unique(days[is_within]), warnings)

@@ -122,7 +122,7 @@ def _changes(matrix: Any, observed: Mask, lag: int) -> list[Any]:
     a gap, or before the first sale, are left out.
     """
     width = matrix.shape[1]
-    columns = np.arange(lag, width)
+    columns = np.arange(lag, width, dtype=np.int32)
     columns = columns[observed[columns] & observed[columns - lag]]
     ones, shape = np.ones(len(columns)), (width, width)
     later = matrix @ sparse.csr_array((ones, (columns, columns)), shape)

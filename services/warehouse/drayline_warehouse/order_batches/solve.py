@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from drayline_schemas.warehouse.order_batches import (
+    BatchingMethod,
     OrderBatchesPlan,
     OrderBatchesProblem,
 )
 from drayline_solving.kernels import Ints
 from drayline_solving.run import Run
-from drayline_warehouse.order_batches.batching import form_batches
+from drayline_warehouse.order_batches.batching import MOST_IN_SLICE, form_batches, in_time_slices
 from drayline_warehouse.order_batches.columns import widen
+from drayline_warehouse.order_batches.construction import first_come_first_served
 from drayline_warehouse.order_batches.exact_cover import cheapest_cover
 from drayline_warehouse.order_batches.instance import Instance
 from drayline_warehouse.order_batches.parts import Parts, parts_of, refuse_oversize
@@ -24,13 +26,14 @@ from drayline_warehouse.order_batches.small_waves import with_shortest_tours
 from drayline_warehouse.order_batches.timetable import Schedule, Timetable
 from drayline_warehouse.picker_routing import routing
 from drayline_warehouse.scattered_storage import choice
+from drayline_warehouse.scattered_storage.allocation import SECONDS_PER_LINE
 
 MOST_PLACE_ROUNDS, MOST_LINES_AS_ONE_TOUR = 3, 100
 
 
 def solve(problem: OrderBatchesProblem, run: Run[OrderBatchesPlan]) -> None:
     refuse_oversize(problem, run)
-    parts = parts_of(problem, run, 0.2 * run.remaining_s)
+    parts = parts_of(problem, run, 0.3 * run.remaining_s)
     if not len(parts.order):
         run.offer(0, OrderBatchesPlan(batches=[]))
         return
@@ -61,7 +64,9 @@ def _alternate(
         best, before = search.solve(share, start), search.cost
         tour_of = np.zeros(len(problem.orders), np.int64)
         tour_of[search.instance.parts.order] = best.batch_of
-        if run.should_stop():
+        if run.is_past(
+            run.time_limit_s - run.reserve_s - 2 * SECONDS_PER_LINE * len(problem.lines)
+        ):
             return
         search = _Search(problem, parts_of(problem, run, share * run.remaining_s, tour_of), run)
         search.offer(best)
@@ -78,6 +83,8 @@ class _Search:
     ) -> None:
         self.instance, self._run = Instance(problem, parts), run
         self.cost = math.inf
+        #: Of the schedule that was last priced.
+        self._lateness = 0.0
         self._checking_s = routing.checking_seconds(problem, len(parts.visits.lines))
 
     def solve(self, share: float, start: OrderBatchesPlan | None) -> Schedule:
@@ -109,16 +116,29 @@ class _Search:
         instance, run = self.instance, self._run
         if instance.parts.is_whole_problem and not instance.is_scheduled:
             reserve_s = run.remaining_s - (ends - run.elapsed_s) if math.isfinite(ends) else 0
-            return form_batches(instance, run, start, reserve_s, self._dispatched)
+            return form_batches(instance, instance.wave, run, start, reserve_s, self._dispatched)
+        wave = in_time_slices(instance) if self._is_pressed() else instance.wave
         # Batching alone has costs and proofs of its own, and a part of the time.
         seconds = max(0.0, ends - run.elapsed_s) * (0.4 if instance.is_scheduled else 1)
         inner: Run[Any] = Run(time_limit_s=seconds, gap=run.gap, seed=run.seed, cancel=run.cancel)
-        found = form_batches(instance, inner, start, 0, partial(self._dispatched, inner=inner))
+        found = form_batches(
+            instance, wave, inner, start, 0, partial(self._dispatched, inner=inner)
+        )
         if instance.parts.is_whole_problem:
             run.prove_bound(inner.bound)
         if inner.was_cut_short or inner.should_stop():
             run.cut_short()
         return found
+
+    def _is_pressed(self) -> bool:
+        """Whether the wave is large, and its pickers cannot simply take it as it comes."""
+        instance = self.instance
+        is_searched = instance.problem.method is BatchingMethod.SEARCH
+        if not (instance.crew and is_searched and instance.count > MOST_IN_SLICE):
+            return False
+        batch_of = first_come_first_served(instance.wave, self._run.should_stop)
+        self._dispatched(batch_of)
+        return self._lateness != 0
 
     def _dispatched(self, batch_of: Ints, inner: Run[Any] | None = None) -> Schedule:
         """Offers the batches under a simple schedule, and tells the `inner` run their length."""
@@ -146,9 +166,10 @@ class _Search:
         is_slow = rule != self._quick_rule
         tours = routed or instance.route(batch_of, rule, lambda: is_slow and run.should_stop())
         timetable = Timetable(instance, batch_of, tours.lengths)
-        if math.isinf(lateness := timetable.lateness_cost(picker_of)):
+        self._lateness = timetable.lateness_cost(picker_of)
+        if math.isinf(self._lateness):
             return timetable.misses(picker_of)
-        cost = float(tours.lengths.sum()) + lateness
+        cost = float(tours.lengths.sum()) + self._lateness
         self.cost = min(self.cost, cost)
         run.offer(cost, lambda: instance.plan(batch_of, picker_of, tours))
         return []

@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -17,6 +18,8 @@ from drayline_warehouse.scattered_storage.choice import Chosen, Offers, PlaceCho
 from drayline_warehouse.scattered_storage.shelves import DUST, Lot, Shelves
 
 Line = TypeVar("Line", bound=RackLine)
+# Drawing a line's stock without a search, and building and checking its visits.
+SECONDS_PER_LINE = 4e-5
 #: For a line's row, the slots and units of its visits.
 Draws = dict[int, list[tuple[str, float]]]
 
@@ -43,7 +46,7 @@ def choose_places(
 ) -> tuple[LineVisits[Line], float]:
     """The visits, and a bound on the sum of the lists' tours; −∞ if there is none."""
     allocator = _Allocator(problem, lines, list_of, run)
-    draws, bound = allocator.best(run.elapsed_s + seconds)
+    draws, bound = allocator.best(run.elapsed_s + seconds - SECONDS_PER_LINE * len(lines))
     visits: LineVisits[Line] = LineVisits([], [], [], allocator.had_choice)
     for row, line in enumerate(lines):
         is_drawn = is_from_stock(line)
@@ -141,6 +144,9 @@ class _Allocator:
         draws: Draws = {}
         length = bound = 0.0
         for done, rows in enumerate(lists):
+            if not self._chooser or run.is_past(end_s):
+                self._take_nearest([row for rest in lists[done:] for row in rest], shelves, draws)
+                return draws, math.inf, bound
             by_item = defaultdict(list)
             for row in rows:
                 if row in self._granted:
@@ -149,24 +155,31 @@ class _Allocator:
                 item: sum(map(self._granted.__getitem__, own)) for item, own in by_item.items()
             }
             options = {item: shelves.options(item, need) for item, need in needs.items()}
-            passed = None
-            if self._chooser:
-                # A hard list may take several times its share, since most take far less.
-                until_s = self._until(end_s, min(1.0, 4 / (len(lists) - done + 3)))
-                passed, chosen = self._choose(rows, options, end_s, lambda: run.is_past(until_s))  # noqa: B023
-                length, bound = length + chosen.length, bound + chosen.bound
+            # A hard list may take several times its share, since most take far less.
+            until_s = self._until(end_s, min(1.0, 4 / (len(lists) - done + 3)))
+            passed, chosen = self._choose(rows, options, partial(run.is_past, until_s))
+            length, bound = length + chosen.length, bound + chosen.bound
             for item, (emptied, lots, _) in options.items() if is_drawn else ():
-                visited = [lot for lot in lots if passed is None or lot in passed]
+                visited = [lot for lot in lots if lot in passed]
                 lots = emptied + sorted(visited, key=lambda lot: -lot.left)
                 for row in by_item[item]:
                     draws[row] = _by_slot(shelves.take(lots, self._granted[row]))
         return draws, length, bound
 
+    def _take_nearest(self, rows: list[int], shelves: Shelves, draws: Draws) -> None:
+        """The oldest stock if that is asked for, and then that nearest to the depot."""
+        if self._chooser:
+            trips = self._chooser.round_trip.tolist()
+            for lots in shelves.lots.values():
+                lots.sort(key=lambda lot: (lot.received, trips[self._place_of[lot.slot]]))
+        for row in filter(self._granted.__contains__, rows):
+            lots = shelves.lots[self._lines[row].item or ""]
+            draws[row] = _by_slot(shelves.take(lots, self._granted[row]))
+
     def _choose(
         self,
         rows: list[int],
         options: dict[str, tuple[list[Lot], list[Lot], float]],
-        end_s: float,
         should_stop: Callable[[], bool],
     ) -> tuple[set[Lot], Chosen]:
         """A place that must be visited is an item of its own, with one offer."""
@@ -186,10 +199,7 @@ class _Allocator:
         columns = np.array(table).T
         offers = Offers(columns[0].astype(np.int64), columns[1].astype(np.int64), columns[2].copy())
         if (chosen := self._known.get(key := columns.tobytes())) is None:
-            if self._run.is_past(end_s):
-                chosen = Chosen(self._chooser.nearest(offers), math.inf, 0.0)
-            else:
-                chosen = self._known[key] = self._chooser.choose(offers, should_stop)
+            chosen = self._known[key] = self._chooser.choose(offers, should_stop)
         return {lot for row in chosen.rows.tolist() if (lot := lot_of[row])}, chosen
 
 
