@@ -97,7 +97,7 @@ def _routing():
         return routing.restocking(n, 33, matrix=False)
 
     return [
-        ("vehicle-routing", 5_000, "stops", routing.deliveries, True),
+        ("vehicle-routing", 20_000, "stops", routing.deliveries, True),
         ("inventory-routing", 3_000, "retailers, 33 periods", restocking, True),
         ("delivery-zones", 5_000, "customers", routing.uncertain_lots, True),
         ("periodic-distribution", 5_000, "destinations", routing.steady_demand, True),

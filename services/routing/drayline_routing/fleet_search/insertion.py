@@ -20,8 +20,10 @@ from drayline_routing.fleet_search.routes import (
 from drayline_routing.fleet_search.terms import BROUGHT, Row, Rows, Terms
 from drayline_solving.random_generator import RandomGenerator
 
-# Where to look: in nearby routes, in all if those have no room, in all, or only in a new route.
-NEARBY, ANYWHERE_IF_NEEDED, ANYWHERE, NEW_ROUTE = range(4)
+# Where to look: in nearby routes, or only in a new route. The last two go on to all routes if
+# nothing is found, and while a plan is built the newest routes count as near.
+NEARBY, NEW_ROUTE, ANYWHERE_IF_NEEDED, WHILE_BUILDING = range(4)
+NEWEST_ROUTES = 60
 NEIGHBOURS = 50
 # With so few routes, finding the nearby ones takes longer than trying all.
 FEW_ROUTES = 10
@@ -47,13 +49,13 @@ def insert(
     """
     routes.counts.mark += 1
     is_careful, count, trials = terms.rules.is_careful, 0, 0
-    is_wide = reach == ANYWHERE or (reach != NEW_ROUTE and routes.counts.routes <= FEW_ROUTES)
+    is_wide = reach != NEW_ROUTE and routes.counts.routes <= FEW_ROUTES
     listed = _list_routes(terms, routes, journal, candidates, 0, stop, reach, is_wide, most_routes)
     while True:
         count = _scan_all(terms, routes, candidates, count, listed, stop, most, rng)
         chosen = _cheapest(candidates, count, most)
         if chosen < 0:
-            if is_wide or reach != ANYWHERE_IF_NEEDED:
+            if is_wide or reach < ANYWHERE_IF_NEEDED:
                 return 0.0
             is_wide, trials = True, 0
             listed = _list_routes(terms, routes, journal, candidates, count, stop, reach, True, 0)
@@ -69,6 +71,7 @@ def insert(
         rise = price(terms, routes, scratch, route) - before
         estimate, best.cost, listed = best.cost, np.inf, count
         is_final = not is_careful or best.is_sure or trials >= MOST_TRIALS
+        is_final = is_final or reach == WHILE_BUILDING
         is_good = rise < most and (is_final or _cheapest(candidates, count, rise * 0.999) < 0)
         if is_good or not is_careful:
             routes.route_of[stop] = route
@@ -98,13 +101,15 @@ def _list_routes(
     counts, heads, kinds = routes.counts, routes.heads, len(terms.kinds)
     listed, seen, mark, found = journal.listed, journal.seen, counts.mark, 0
     near = 0 if is_wide else min(NEIGHBOURS, terms.near.shape[1])
-    others = counts.slots - kinds - 1 if is_wide else counts.touched
+    by_age = is_wide or reach == WHILE_BUILDING
+    others = counts.slots - kinds - 1 if by_age else counts.touched
+    others = min(others, NEWEST_ROUTES) if by_age and not is_wide else others
     # Without a branch that the processor could guess wrong.
     for index in range(near + others if reach != NEW_ROUTE else 0):
         if index < near:
             route = routes.route_of[np.uint64(terms.near[np.uint64(stop), index])]
         else:
-            route = kinds + 1 + index if is_wide else journal.touched[index - near]
+            route = counts.slots - 1 - index + near if by_age else journal.touched[index - near]
         slot = np.uint64(route - FOREIGN)
         listed[np.uint64(found)] = route
         found += (seen[slot] != mark) & (route >= 0)

@@ -166,7 +166,7 @@ def _recreate(
         if opens and index == 0 and routes.counts.routes < progress.most_routes:
             most, reach = np.inf, insertion.NEW_ROUTE
         elif is_building:
-            reach = insertion.ANYWHERE
+            reach = insertion.WHILE_BUILDING
         elif place.is_required and (is_squeezing or uniform(rng) < 0.2):
             reach = insertion.ANYWHERE_IF_NEEDED
         money += insert(

@@ -1,6 +1,7 @@
 """The checker's clock: times are proposed for a route, and then tested against every rule."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -74,25 +75,24 @@ def _never_closing(calls: list[Call]) -> list[Call]:
 def _scheduled(
     rules: Rules, vehicle: RoutingVehicle, calls: list[Call], shift: scheduling.Floats
 ) -> Times | None:
-    agenda, windows = np.zeros((len(calls), scheduling.AGENDA_COLUMNS)), list[Window]()
-    for row, call in zip(agenda, calls, strict=True):
+    agenda, windows = [], list[Window]()
+    for call in calls:
         span = (len(windows), len(windows) + len(call.windows))
         # Lateness that is forbidden gets a price, so that as little of it is shown as can be.
         rate = call.late_rate or 1e9 * _is_forced_open(rules, call)
-        ride = (call.ride_from, call.ride_limit)
-        row[: scheduling.BEGIN] = call.drive, call.work, call.ready, *span, rate, *ride
+        row = [call.drive, call.work, call.ready, *span, rate, call.ride_from, call.ride_limit]
+        agenda.append(row + [0.0] * (scheduling.AGENDA_COLUMNS - len(row)))
         windows += call.windows
-    labels = np.empty((scheduling.labels_for(len(calls)), scheduling.LABEL_COLUMNS))
-    rests, tally = np.empty((len(labels), 3)), np.zeros(4, np.int64)
-    table = rules.break_table(vehicle)
-    with np.errstate(all="ignore"):
-        cost, _ = scheduling.schedule(agenda, np.array(windows), shift, table, labels, rests, tally)
+    labels = defaultdict[int, list[float]](lambda: [0.0] * scheduling.LABEL_COLUMNS)
+    rests, tally = np.empty((scheduling.labels_for(len(calls)), 3)), [0] * 4
+    table = rules.break_table(vehicle).tolist()
+    cost, _ = scheduling.schedule(agenda, windows, shift.tolist(), table, labels, rests, tally)
     if not cost < math.inf:
         return None
     names = [*(row.name for row in rules.breaks(vehicle)), None]
     taken = rests[: tally[scheduling.RESTS]].tolist()
     breaks = [RouteBreak(start=start, end=end, name=names[int(row)]) for start, end, row in taken]
-    return Times(agenda[:, scheduling.BEGIN].tolist(), breaks)
+    return Times([row[scheduling.BEGIN] for row in agenda], breaks)
 
 
 def _is_forced_open(rules: Rules, call: Call) -> bool:
