@@ -1,4 +1,4 @@
-"""Independent searches side by side. Numba kernels and PyVRP both release the GIL."""
+"""Independent searches side by side. Numba kernels release the GIL."""
 
 import threading
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from drayline_solving.run import Run
 
 POLL_S = 0.05
-# PyVRP's first descent on thousands of stops cannot be interrupted, so it is not waited for.
+# A search that takes longer to stop is not waited for.
 GRACE_S = 0.2
 
 Found = TypeVar("Found")

@@ -102,10 +102,12 @@ class RouteCheck:
             if not (windows := self._rules.windows(place)):
                 self.violations.append(f"{place.id} has no window within its own")
                 windows = [Window(0, math.inf, math.inf)]
-            call = Call(place, length, hours / vehicle.speed_factor, 0.0, 0.0, windows)
+            setup = work = 0.0
             if isinstance(place, RoutingStop):
                 setup, position[place.id] = place.setup_time * has_moved, index
-                call = call._replace(setup=setup, work=setup + place.service_time)
+                work = setup + place.service_time
+            call = Call(place, length, hours / vehicle.speed_factor, setup, work, windows)
+            if isinstance(place, RoutingStop):
                 if place.release_time > calls[trip].ready:
                     calls[trip] = calls[trip]._replace(ready=place.release_time)
                 pair = self._rules.unloaded_at.get(place.id)
@@ -228,7 +230,8 @@ class RouteCheck:
             else:
                 if pair := rules.loaded_at.get(place.id):
                     on_board[pair.id] += 1
-                taken = tuple(max(0.0, a + b) for a, b in zip(taken, own.pickup, strict=True))
+                if any(own.pickup):
+                    taken = tuple(max(0.0, a + b) for a, b in zip(taken, own.pickup, strict=True))
                 is_loaded = place.id in rules.locks and rules.locks[place.id].on_board
                 if is_loaded and trips > 1:
                     self.violations.append(f"{name} reloads with the goods of {place.id} on board")

@@ -75,6 +75,7 @@ class Rules:
         self._breaks = grouped(problem.breaks, "vehicle")
         self._capacities = {(row.vehicle, row.dimension): row for row in problem.capacities}
         self._loads = {(row.stop, row.dimension): row for row in problem.loads}
+        self._goods: dict[str, Goods] = {}
         self._first_depot = problem.depots[0]
         self._square_rate = problem.balance_cost if problem.balance_by is Workload.HOURS else 0.0
 
@@ -111,6 +112,11 @@ class Rules:
         return found
 
     def goods(self, stop: RoutingStop) -> Goods:
+        if stop.id not in self._goods:
+            self._goods[stop.id] = self._goods_of(stop)
+        return self._goods[stop.id]
+
+    def _goods_of(self, stop: RoutingStop) -> Goods:
         pair = self.loaded_at.get(stop.id) or self.unloaded_at.get(stop.id)
         rows = [
             self._loads.get((pair.pickup_stop if pair else stop.id, d)) for d in self.dimensions

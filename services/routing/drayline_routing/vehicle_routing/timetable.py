@@ -41,6 +41,8 @@ class Call(NamedTuple):
 
     def window_at(self, begin: float) -> Window:
         """The last that has opened."""
+        if len(self.windows) == 1:
+            return self.windows[0]
         return next((w for w in reversed(self.windows) if w.opens <= begin), self.windows[0])
 
 
@@ -107,8 +109,9 @@ def _without_breaks(vehicle: RoutingVehicle, calls: list[Call]) -> Times:
         for call in calls:
             arrival = clock + call.drive
             soonest = max(arrival, call.ready)
-            missed = (w for w in call.windows if not is_late(soonest, w.closes, 0))
-            window = call.windows[0] if len(call.windows) == 1 else next(missed, call.windows[-1])
+            window = call.windows[0]
+            for following in call.windows[1:]:
+                window = following if is_late(soonest, window.closes, 0) else window
             begin = max(soonest, window.opens)
             yield begin - arrival, begin, window
             clock = begin + call.work
@@ -143,7 +146,7 @@ class Audit:
         self._test_breaks(rules.breaks(vehicle), times.rests, start, end)
 
     def _after(self, moment: float, deadline: float) -> bool:
-        return is_late(moment, deadline, self._span)
+        return moment > deadline and is_late(moment, deadline, self._span)
 
     def _say(self, text: str, amount: float, field: str, most: float) -> None:
         self.violations.append(f"{self._name} {text} {figure(amount)}, past {field} {figure(most)}")
