@@ -24,6 +24,11 @@ install: .venv/installed
 	cp tests/clients/package.json $(@D)
 	npm install --silent --no-package-lock --prefix $(@D)
 	touch $@
+.venv/console/installed: gateway/package.json | .venv/runnable
+	mkdir -p $(@D)
+	cp $< $(@D)
+	npm install --silent --no-package-lock --prefix $(@D)
+	touch $@
 
 demo: .venv/runnable
 	$(BIN)/drayline demo
@@ -47,6 +52,14 @@ lint: .venv/installed
 format: .venv/installed
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
+
+.PHONY: lint-console format-console
+lint-console: .venv/console/installed
+	cd gateway && ../$(<D)/node_modules/.bin/biome ci --error-on-warnings .
+	$(<D)/node_modules/.bin/tsc --project gateway
+
+format-console: .venv/console/installed
+	cd gateway && ../$(<D)/node_modules/.bin/biome check --write .
 
 openapi: .venv/installed
 	$(BIN)/python -m tests.suite.contract

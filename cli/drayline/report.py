@@ -77,7 +77,7 @@ def print_job(console: Console, job: Job, shape: Shape, reader: Reader) -> None:
             column = shape.cells.get(name)
             if column is None or column.many:
                 say(f"{name}: {_cell(value, most=50)}")
-            elif not column.headline:
+            elif column.many or not column.headline:
                 say(f"{reader.heading(name, column)}: {reader.text(name, column, value)}")
 
 

@@ -133,6 +133,11 @@ def derived(
     return measure(unit, role, default=None, description=description, json_schema_extra=extra)
 
 
+def key_figure(label: str) -> Any:
+    """For `Annotated`: a headline with a label of its own. For a list it stands for the length."""
+    return Field(json_schema_extra={"x-headline": label})
+
+
 def marks(model: type[BaseModel], mark: str) -> dict[str, Any]:
     """The value of `mark`, such as `x-key`, for each field of `model` that has it."""
     return {

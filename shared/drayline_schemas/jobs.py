@@ -208,3 +208,8 @@ class Evaluation(Model):
         "required work that is left undone.",
     )
     real_cost: float | None = _with_penalties("`objective` without `artificial_penalty`.")
+    plan: UntypedPlan | None = Field(
+        default=None,
+        description="With `with_plan`: the plan, with its times, loads and other figures.",
+        exclude_if=lambda value: value is None,
+    )

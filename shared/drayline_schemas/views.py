@@ -52,6 +52,7 @@ class ViewKind(StrEnum):
     SPANS = "spans"
     TREE = "tree"
     GRID = "grid"
+    TIMELINE = "timeline"
 
 
 class View(Model):
@@ -74,3 +75,11 @@ class View(Model):
     select: str | None = Field(default=None, description="Show one value of this column at a time.")
     unit: str | None = Field(default=None, description="The label of the value axis.")
     style: str | None = Field(default=None, description="A variant of the kind, such as `stacked`.")
+    within: str | None = Field(
+        default=None, description="Keep the rows whose `series` is an id in the table at this path."
+    )
+    label: str | None = Field(default=None, description="The column that is written on a span.")
+    lead: str | None = Field(
+        default=None, description="The column with the length of what precedes a span: a set-up."
+    )
+    logarithmic: bool = Field(default=False, description="The value axis has a logarithmic scale.")

@@ -46,15 +46,25 @@ class Reader:
         return f"{value:.1%}" if is_share(name, column) else rounded(value)
 
 
-def headlines(shape: Shape, plan: Data) -> Iterator[tuple[str, Column, float]]:
-    """The plan's key figures. One in a table is the sum of its column."""
+def headlines(shape: Shape, plan: Data) -> Iterator[tuple[str, Column, object]]:
+    """The plan's key figures. One in a table is the sum of its column, and a list is counted."""
+
+    def named(column: Column, name: str) -> str:
+        return column.headline if isinstance(column.headline, str) else name
+
     for name, column in shape.cells.items():
-        if column.headline and isinstance(value := get_at(plan, name), int | float):
-            yield last_of(name), column, value
+        if column.headline and (value := get_at(plan, name)) is not None:
+            shown = (Column("whole"), len(value)) if column.many else (column, value)
+            yield named(column, last_of(name)), *shown
     for path, table in shape.tables.items():
+        if not (rows := rows_of(plan, path)):
+            continue
+        if table.headline:
+            yield table.headline, Column("whole"), len(rows)
         for name, column in table.cells.items():
-            if column.headline and (rows := rows_of(plan, path)):
-                yield f"{path}_{name}", column, sum(get_at(row, name) or 0 for row in rows)
+            if column.headline:
+                total = sum(get_at(row, name) or 0 for row in rows)
+                yield named(column, f"{path}_{name}"), column, total
 
 
 def heading_of(name: str, column: Column, own_units: dict[str, str]) -> str:

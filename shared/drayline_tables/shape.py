@@ -47,7 +47,8 @@ class Column:
     unit: str | None = None
     role: str | None = None
     refers_to: str | None = None
-    headline: bool = False
+    #: Whether it is a key figure, or its label as one.
+    headline: bool | str = False
     headings: tuple[str, ...] = ()
     least: float = -math.inf
     most: float = math.inf
@@ -80,6 +81,8 @@ class Shape:
     cells: dict[str, Column] = field(default_factory=dict)
     tables: dict[str, "Shape"] = field(default_factory=dict)
     matrices: dict[str, Matrix] = field(default_factory=dict)
+    #: The label of its number of rows, if that is a key figure.
+    headline: str = ""
 
     def all_tables(self, prefix: str = "") -> Iterator[tuple[str, "Shape"]]:
         """Each table, followed by the tables within its rows."""
@@ -172,7 +175,7 @@ def _fill(
             inner, depth = _bare(get_args(inner)[0])[0], depth + 1
         if isinstance(inner, type) and issubclass(inner, BaseModel):
             if depth:
-                rows = Shape(meaning, needed, is_derived)
+                rows = Shape(meaning, needed, is_derived, headline=marks.get("x-headline", ""))
                 shape.tables[path] = _fill(rows, inner, "", True, is_derived)
             else:
                 _fill(shape, inner, f"{path}.", needed, is_derived)
@@ -202,7 +205,7 @@ def _fill(
                 unit=marks.get("x-unit") or _spoken_unit(kind, meaning),
                 role=marks.get("x-role"),
                 refers_to=marks.get("x-refers-to"),
-                headline="x-headline" in marks,
+                headline=marks.get("x-headline", False),
                 headings=tuple(marks.get("x-headings", ())),
                 least=max((low for low, _ in limits), default=-math.inf),
                 most=min((high for _, high in limits), default=math.inf),

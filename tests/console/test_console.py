@@ -1,13 +1,12 @@
-"""The console in a real browser. DRAYLINE_TEST_SCREENSHOTS=FOLDER keeps a picture of each page."""
+"""The console in a real browser."""
 
 import json
-import os
 import re
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
+from tests.console.steps import ends_as, enter, key_figure, photograph, press, run, solved
 from tests.support.problems import hard_facility_problem
 from tests.support.servers import OPERATIONS, Server, drayline
 from tests.support.solving import operation_of
@@ -18,26 +17,6 @@ FACILITY = "location/facility-location"
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
-def photograph(page, name):
-    if folder := os.environ.get("DRAYLINE_TEST_SCREENSHOTS"):
-        page.wait_for_timeout(700)
-        page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def ends_as(page, status):
-    expect(page.locator("p .badge")).to_have_text(status)
-
-
-def solved(suite, name, request):
-    job = suite.http.post(f"/v1/{name}?wait=200", json=request).json()
-    assert job.get("status") == "succeeded", job
-    return f"{name}/{job['id']}"
-
-
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_every_example_runs_with_one_click_and_is_drawn(suite, visit, name):
     page = visit(suite.url)
@@ -46,44 +25,60 @@ def test_every_example_runs_with_one_click_and_is_drawn(suite, visit, name):
     offer.get_by_role("button", name="Run the example").click()
     ends_as(page, "succeeded")
     expect(page.locator("[data-view] :is(canvas, svg, table)").first).to_be_visible()
-    for tab in page.locator("button[aria-pressed]").all():
-        tab.click()
+    photograph(page, name.split("/")[1])
     for selector in page.locator("[data-view] select").all():
         selector.select_option(index=1)
-    assert not re.search(r"\bNaN\b|undefined|\[object", page.locator("main").inner_text())
-    photograph(page, name.split("/")[1])
+    given = json.dumps(operation_of(name).example)
+    for tab in page.locator("button[aria-pressed]").all():
+        tab.click()
+        text = " ".join(page.locator("dl, table").all_inner_texts())
+        raw = re.findall(r"\bNaN\b|undefined|\[object|\b[a-z]+_[a-z_]+\b", text)
+        assert [word for word in raw if f'"id": "{word}"' not in given] == []
+    page.get_by_role("link", name="What if…").click()
+    expect(page.get_by_role("status")).to_have_text("Ready to run.")
 
 
-def test_a_workbook_is_uploaded_and_the_result_downloaded(suite, visit, tmp_path):
-    page = visit(suite.url, f"new/{FACILITY}", refusals=[422])
+def test_the_template_is_filled_in_and_the_result_downloaded(suite, visit, tmp_path):
+    page = visit(suite.url, f"new/{FACILITY}")
     with page.expect_download() as template:
-        press(page, "Download a workbook to fill in")
+        press(page, "download a workbook to fill in")
     template.value.save_as(tmp_path / "mine.xlsx")
-    (tmp_path / "customers.csv").write_text("id;lat;lon;Demand\nA;50,1;8,6;many\n")
-    page.get_by_label("Files").set_input_files(tmp_path / "customers.csv")
-    press(page, "Run")
-    expect(page.get_by_role("alert")).to_contain_text("customers.csv, row 2, column Demand")
-    photograph(page, "request")
-    press(page, "customers.csv ✕")
-    page.get_by_label("Files").set_input_files(tmp_path / "mine.xlsx")
-    press(page, "Run")
-    ends_as(page, "succeeded")
+    page.get_by_label("Files", exact=True).set_input_files(tmp_path / "mine.xlsx")
+    run(page)
     with page.expect_download() as result:
         press(page, "JSON")
     assert json.loads(result.value.path().read_text())["result"]["outcome"] == "optimal"
 
 
-def test_a_fault_leads_to_its_cell_in_the_editor(suite, visit):
-    page, request = (
-        visit(suite.url, f"new/{FACILITY}", refusals=[422]),
-        operation_of(FACILITY).example,
-    )
-    request["problem"]["customers"][2]["demand"] = -7
+def test_a_fault_in_a_json_request_is_marked_in_its_cell(suite, visit):
+    page, request = visit(suite.url, f"new/{FACILITY}"), operation_of(FACILITY).example
+    request["problem"]["customers"][20]["demand"] = -7
+    page.get_by_text("The request as JSON").click()
     editor = page.get_by_label("The request as JSON")
     editor.fill(json.dumps(request))
-    press(page, "Run")
-    press(page, "customers, row 3, column demand")
-    assert editor.evaluate("e => e.value.slice(e.selectionStart, e.selectionEnd)") == '"demand": -7'
+    editor.blur()
+    expect(page.get_by_label("Demand, row 21")).to_have_attribute("aria-invalid", "true")
+    photograph(page, "request")
+    enter(page, "Demand, row 21", "7")
+    run(page)
+
+
+def test_a_penalty_is_never_shown_as_money(suite, visit):
+    stops = [{"id": f"S{n}", "lat": 52 + n / 100, "lon": 5, "delivery": 6} for n in range(1, 4)]
+    problem = {
+        "depots": [{"id": "D", "lat": 52, "lon": 5}],
+        "vehicles": [{"id": "van", "capacity": 10, "shift_start": 8.78}],
+        "stops": stops,
+    }
+    address = solved(suite, "routing/vehicle-routing", {"problem": problem})
+    result = suite.http.get(f"/v1/{address}").json()["result"]
+    page = visit(suite.url, f"job/{address}")
+    expect(page.get_by_role("alert").first).to_contain_text("Unserved: 2")
+    expect(key_figure(page, "Total cost")).to_have_text(f"{result['real_cost']:.2f}")
+    expect(page.get_by_role("status")).to_contain_text("leaves work undone")
+    expect(page.locator("main")).to_contain_text("08:47")
+    press(page, "Unserved")
+    assert "Penalty" not in page.locator("main").inner_text()
 
 
 def test_a_running_job_shows_its_best_plan_and_stop_keeps_it(suite, visit):
@@ -106,17 +101,17 @@ def test_a_job_is_run_again_and_compared_with_the_first_and_with_an_own_plan(
     request = operation_of(FACILITY).example
     first = solved(suite, FACILITY, request)
     page = visit(suite.url, f"job/{first}")
-    page.get_by_role("link", name="Run again with changes").click()
-    page.get_by_label("Settings, one on each line").fill("min_open=7")
-    press(page, "Run")
-    ends_as(page, "succeeded")
+    page.get_by_role("link", name="What if…").click()
+    page.get_by_text("More settings").click()
+    enter(page, "Min open", "7")
+    run(page)
     page.get_by_role("link", name="Jobs").click()
     for row in (0, 1):
         page.get_by_role("checkbox").nth(row).check()
     photograph(page, "jobs")
     press(page, "Compare the two ticked")
     expect(page.get_by_text("A saves on B")).to_be_visible()
-    expect(page.get_by_role("row", name="Min open – 7")).to_be_visible()
+    expect(page.get_by_role("row", name="Min open 0 7")).to_be_visible()
     expect(page.locator(".map")).to_have_count(2)
     photograph(page, "compare")
 
@@ -185,6 +180,9 @@ def test_ten_thousand_customers_are_one_canvas_and_one_page_of_rows_on_a_tablet(
     press(page, "Customer")
     expect(page.get_by_role("cell", name="C9999", exact=True)).to_be_visible()
     photograph(page, "tablet")
+    page.get_by_role("link", name="What if…").click()
+    expect(page.get_by_text("Rows 1 to 8 of 10,000")).to_be_visible()
+    assert page.locator("*").count() < 2000
 
 
 def test_it_asks_for_a_key_and_works_by_keyboard(visit, tmp_path):
@@ -199,3 +197,9 @@ def test_it_asks_for_a_key_and_works_by_keyboard(visit, tmp_path):
         for stroke in ("Tab", "Tab", "Enter"):
             page.keyboard.press(stroke)
         ends_as(page, "succeeded")
+
+
+def test_road_geometry_is_decoded(suite, visit):
+    decode = "async text => (await import('./console/views/placing.js')).decoded(text)"
+    points = visit(suite.url).evaluate(decode, "_p~iF~ps|U_ulLnnqC_mqNvxq`@")
+    assert points == [[38.5, -120.2], [40.7, -120.95], [43.252, -126.453]]

@@ -42,6 +42,9 @@ def test_the_example_gives_a_plan_that_evaluates_to_its_objective(gateway, examp
     assert result["outcome"] in ("optimal", "feasible")
     request = {"problem": example["problem"], "plan": result["plan"]}
     evaluation = gateway.post(f"/v1/{name}/evaluate", json=request).json()
+    with_plan = gateway.post(f"/v1/{name}/evaluate?with_plan=true", json=request).json()
+    assert with_plan.pop("plan").keys() == result["plan"].keys()
+    assert with_plan == evaluation
     assert (evaluation["feasible"], evaluation["violations"]) == (True, [])
     assert evaluation["objective"] == pytest.approx(result["objective"])
 

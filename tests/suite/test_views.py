@@ -40,3 +40,12 @@ def test_views_fit_their_schemas(name):
             # A curve in a single cell has no column for its positions.
             x = None if view.kind == "curves" and view.x not in known else view.x
             assert {x, *view.y, view.series, view.select} - {None} <= known, view.title
+            assert {view.label, view.lead} - {None} <= known, view.title
+            assert view.within is None or columns_at(operation, view.within)
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_every_operation_names_its_key_figures(name):
+    shape = shape_of(operation_of(name).plan)
+    parts = [shape, *shape.tables.values()]
+    assert any(part.headline or any(c.headline for c in part.cells.values()) for part in parts)

@@ -1,7 +1,5 @@
 // The public API. Paths are relative, so the console also works below a proxy's prefix.
 
-import { el } from "./dom.js";
-
 export class Refusal extends Error {
   constructor(body) {
     super(body.detail);
@@ -14,9 +12,11 @@ export const settings = await (await fetch("console/settings.json")).json();
 
 let asking = null;
 
+export const hasKey = () => Boolean(sessionStorage.getItem("key"));
+
 // The key lasts as long as the tab does.
 export function askForKey(reason) {
-  const dialog = document.querySelector("#key");
+  const dialog = document.querySelector("dialog");
   asking ??= new Promise((resolve) => {
     dialog.querySelector("#key-reason").textContent = reason;
     dialog.returnValue = "";
@@ -37,7 +37,11 @@ export async function send(path, options = {}) {
     const key = sessionStorage.getItem("key");
     const response = await fetch(path, { ...options, headers: key ? { Authorization: `Bearer ${key}` } : {} });
     if (response.ok) return response;
-    if (response.status === 401 && (await askForKey(key ? "That key is unknown or revoked." : "This gateway needs a key."))) continue;
+    if (
+      response.status === 401 &&
+      (await askForKey(key ? "That key is unknown or revoked." : "This gateway needs a key."))
+    )
+      continue;
     const fallback = { detail: `The server answered ${response.status}.`, status: response.status };
     throw new Refusal(await response.json().catch(() => fallback));
   }
@@ -64,26 +68,42 @@ export function nameOf(job) {
   return `${job.service}/${job.operation}/${job.id}`;
 }
 
-// A job with its operation and its request, from "service/operation/id".
+// A job with its operation, its request and what its files held besides, from "service/operation/id".
 export async function load(name, signal) {
   const [service, operationName, id] = name.split("/");
   const operation = await operationOf(service, operationName);
   const path = `v1/${service}/${operationName}/${encodeURIComponent(id)}`;
-  const [job, request] = await Promise.all([call(path, { signal }), call(`${path}/request`, { signal })]);
-  return { operation, job, request };
+  const parts = ["", "/request", "/source"].map((part) => call(path + part, { signal }));
+  const [job, request, source] = await Promise.all(parts);
+  return { operation, job, request, source };
 }
 
 // `fields` are the upload form's, each with a list of values.
-export function upload(operation, route, fields) {
+export function upload(operation, route, fields, signal) {
   const body = new FormData();
+  body.append("audience", "console");
   for (const [name, values] of Object.entries(fields)) {
     for (const value of values) if (value) body.append(name, value);
   }
-  return call(`v1/${operation.service}/${operation.name}/${route}`, { method: "POST", body });
+  return call(`v1/${operation.service}/${operation.name}/${route}`, { method: "POST", body, signal });
 }
 
-export function requestFile(text) {
-  return new File([text], "request.json");
+export function post(operation, route, body, signal) {
+  const path = `v1/${operation.service}/${operation.name}${route}`;
+  return call(path, { method: "POST", body: JSON.stringify(body), signal });
+}
+
+// A request as files to upload, with the spare columns and units of the job that it comes from.
+export function requestFiles(request, source) {
+  const file = (content, name) => new File([typeof content === "string" ? content : JSON.stringify(content)], name);
+  const isKept = source && (source.spare_columns.length || Object.keys(source.units).length);
+  return [file(request, "request.json"), isKept && file({ ...source, skipped: [] }, "source.json")];
+}
+
+export async function start(operation, fields) {
+  const job = await upload(operation, "upload", fields);
+  location.hash = `#/job/${nameOf(job)}`;
+  return job;
 }
 
 // Calls `heard` with each status until the job ends. EventSource cannot send a key.
@@ -93,7 +113,7 @@ export async function follow(job, heard, signal) {
       const response = await send(`v1/${job.service}/jobs/${job.id}/events`, { signal });
       const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
       let [rest, ended] = ["", false];
-      for (let piece; !(piece = await reader.read()).done; ) {
+      for (let piece = await reader.read(); !piece.done; piece = await reader.read()) {
         const lines = (rest + piece.value).split("\n");
         rest = lines.pop();
         ended ||= lines.includes("event: done");
@@ -109,6 +129,6 @@ export async function follow(job, heard, signal) {
 
 export async function download(path, file) {
   const href = URL.createObjectURL(await (await send(path)).blob());
-  el("a", { href, download: file }).click();
+  Object.assign(document.createElement("a"), { href, download: file }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }

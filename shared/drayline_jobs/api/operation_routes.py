@@ -24,6 +24,7 @@ Key = Annotated[
         description="Sending the same request with the same key again gives the same job.",
     ),
 ]
+WithPlan = Annotated[bool, Query(description="Also give the plan, with its derived figures.")]
 
 
 def submit_responses(operation: Operation) -> dict[int | str, dict[str, Any]]:
@@ -91,10 +92,12 @@ def operation_routes(service: str, operation: Operation) -> APIRouter:
             responses=refusals(413),
             openapi_extra=request_body(operation.evaluate_model),
         )
-        async def evaluate(request: Request, backend: Running) -> Evaluation:
+        async def evaluate(
+            request: Request, backend: Running, with_plan: WithPlan = False
+        ) -> Evaluation:
             async with backend.body_of(request) as text:
                 found: Inspection = await backend.helper_task(
-                    "validation.inspection:evaluate", operation, text
+                    "validation.inspection:evaluate", operation, text, with_plan
                 )
             if found.evaluation is None:
                 raise invalid(found.faults)

@@ -9,7 +9,7 @@ from drayline_jobs.operation import Operation
 from drayline_jobs.validation.long_tables import canonical
 from drayline_jobs.validation.parsing import InvalidRequest, parse
 from drayline_schemas.base import Fault
-from drayline_schemas.jobs import Evaluation, Options
+from drayline_schemas.jobs import Evaluation, Options, UntypedPlan
 
 MOST_NOTES = 100
 
@@ -51,7 +51,7 @@ def inspect(operation: Operation, body: bytes, fingerprint: bool) -> Inspection:
     )
 
 
-def evaluate(operation: Operation, body: bytes) -> Inspection:
+def evaluate(operation: Operation, body: bytes, with_plan: bool = False) -> Inspection:
     try:
         request = parse(operation.evaluate_model, body)
         verdict = operation.check(request.problem, request.plan.decisions())
@@ -66,6 +66,7 @@ def evaluate(operation: Operation, body: bytes) -> Inspection:
         violations=capped(verdict.violations),
         artificial_penalty=verdict.artificial_penalty,
         real_cost=verdict.real_cost,
+        plan=UntypedPlan(**verdict.plan.model_dump(mode="json")) if with_plan else None,
     )
     return Inspection(evaluation=evaluation)
 

@@ -3,10 +3,22 @@
 import datetime
 from collections.abc import Iterator
 from enum import StrEnum
+from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, Record, derived, table
+from drayline_schemas.base import (
+    Amount,
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Problem,
+    Record,
+    derived,
+    key_figure,
+    table,
+)
 from drayline_schemas.units import measure
 from drayline_schemas.wording import listing
 
@@ -118,7 +130,13 @@ class DeliveryDaysPlan(Plan):
     """The deliveries that move. The objective counts customer delivery days."""
 
     moves: list[DeliveryMove] = Field(description="Every moved delivery; the others stay.")
-    days: list[CustomerDeliveryDay] | None = derived("The schedule after the moves.")
+    days: Annotated[list[CustomerDeliveryDay] | None, key_figure("Delivery days")] = derived(
+        "The schedule after the moves."
+    )
     weekdays: list[WeekdayWorkload] | None = derived("The load on each day of the week.")
-    days_before: int | None = derived("Customer delivery days without the moves.")
-    moved_weight: float | None = derived("Kg that come on another day.", "kg")
+    days_before: Annotated[int | None, key_figure("Delivery days before")] = derived(
+        "Customer delivery days without the moves."
+    )
+    moved_weight: Annotated[float | None, key_figure("Weight moved")] = derived(
+        "Kg that come on another day.", "kg"
+    )

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterator
 from enum import StrEnum
+from typing import Annotated
 
 from pydantic import Field
 
@@ -16,6 +17,7 @@ from drayline_schemas.base import (
     Plan,
     Record,
     derived,
+    key_figure,
     reference,
     table,
 )
@@ -324,7 +326,9 @@ class TariffFlaw(Model):
 class FreightQuotesPlan(Plan):
     """The cheapest mode of each shipment. The objective is the cost of those that have one."""
 
-    quotes: list[FreightQuote] = Field(description="The cheapest mode of each shipment.")
+    quotes: Annotated[list[FreightQuote], key_figure("Shipments priced")] = Field(
+        description="The cheapest mode of each shipment."
+    )
     unpriced: list[UnpricedShipment] = Field(description="Shipments without a mode.")
     alternatives: list[FreightQuote] = Field(description="The other modes, if asked for.")
     modes: list[FreightModeTotal] = Field(description="Totals of `quotes`.")

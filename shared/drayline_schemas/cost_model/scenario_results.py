@@ -1,10 +1,11 @@
 """The plan of cost-model/network-scenarios. Money and kg are totals of the whole period."""
 
 from enum import StrEnum
+from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Model, Plan
+from drayline_schemas.base import Model, Plan, key_figure
 from drayline_schemas.places import Place
 from drayline_schemas.units import measure
 
@@ -189,6 +190,10 @@ class NetworkScenariosPlan(Plan):
     coalitions: list[CoalitionCost] = Field(description="For scenarios with `share_savings`.")
     issue_counts: list[OrderIssueCount] = Field(description="The report on the order data.")
     issues: list[OrderIssue] = Field(description="The first 10,000 orders with each issue.")
-    best: str = Field(description="The cheapest of `scenarios`; its costs are the result's.")
-    orders_priced: int = Field(description="How many orders are in the costs.")
+    best: Annotated[str, key_figure("Cheapest scenario")] = Field(
+        description="The cheapest of `scenarios`; its costs are the result's."
+    )
+    orders_priced: Annotated[int, key_figure("Orders priced")] = Field(
+        description="How many orders are in the costs."
+    )
     working_days: int = Field(description="How many dates they have.")

@@ -2,10 +2,21 @@
 
 from collections.abc import Iterator
 from enum import StrEnum
+from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Divisor, Fault, Id, Model, Plan, Problem, table
+from drayline_schemas.base import (
+    Amount,
+    Divisor,
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Problem,
+    key_figure,
+    table,
+)
 from drayline_schemas.units import Role, measure
 
 
@@ -145,6 +156,8 @@ class TourFit(Model):
 class TourEstimatesPlan(Plan):
     """The four formulas side by side."""
 
-    totals: list[TourTotal] = Field(description="By formula.")
+    totals: Annotated[list[TourTotal], key_figure("Formulas compared")] = Field(
+        description="By formula."
+    )
     areas: list[AreaTours] = Field(description="By formula and area.")
     fits: list[TourFit] = Field(description="Given `driven_tours`; the estimates use them.")

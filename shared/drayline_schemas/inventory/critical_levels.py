@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
@@ -16,6 +16,7 @@ from drayline_schemas.base import (
     Record,
     Share,
     derived,
+    key_figure,
     reference,
     table,
 )
@@ -360,7 +361,9 @@ class CriticalLevelPolicy(Model):
         default=None, ge=1, le=MOST_STOCK, description="Units in each order, with a reorder point."
     )
     classes: list[ClassLevel] = table("The classes that have demand, highest first.", most=50)
-    mean_stock: float | None = derived("Mean units on hand.", "piece")
+    mean_stock: Annotated[float | None, key_figure("Mean stock")] = derived(
+        "Mean units on hand.", "piece"
+    )
     cost: float | None = derived("Money per day.", "money/day")
     simulated_cost: Estimate | None = derived("Money per day in the simulation.")
     savings: CriticalLevelSavings | None = derived("What rationing saves.")

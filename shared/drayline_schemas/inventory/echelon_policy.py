@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from enum import StrEnum
+from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Plan, Problem, Share, table
+from drayline_schemas.base import Fault, Id, Model, Plan, Problem, Share, key_figure, table
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.figures import HIGHEST_TARGET, SMALLEST, Level, SkippedInventoryItem
 from drayline_schemas.units import measure
@@ -184,7 +185,7 @@ class EchelonLevel(Model):
     max_stock: float | None = measure(
         "quantity", description="Most units on hand, at a supplying point."
     )
-    mean_stock: float = measure(
+    mean_stock: Annotated[float, key_figure("Mean stock")] = measure(
         "quantity", description="Mean units on hand at the end of a day, by formula."
     )
     fill_rate_target: float | None = measure(
@@ -228,6 +229,8 @@ class EchelonItem(Model):
 class EchelonPolicyPlan(Plan):
     """The policy of every stock point."""
 
-    stock_points: list[EchelonLevel] = Field(description="By item, suppliers first.")
+    stock_points: Annotated[list[EchelonLevel], key_figure("Stock points")] = Field(
+        description="By item, suppliers first."
+    )
     items: list[EchelonItem] = Field(description="One row for each item that was planned.")
     skipped: list[SkippedInventoryItem] = Field(description="The items that were not.")

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Plan, Problem, derived, table
+from drayline_schemas.base import Fault, Id, Model, Plan, Problem, derived, key_figure, table
 from drayline_schemas.inventory.figures import SMALLEST, Level, Size
 from drayline_schemas.units import measure
 
@@ -103,12 +103,14 @@ class ReorderInterval(Model):
 class ReorderIntervalsPlan(Plan):
     """The intervals. All orders start together on day 0."""
 
-    shared_interval: Days | None = measure(
+    shared_interval: Annotated[Days | None, key_figure("Shared interval")] = measure(
         "day",
         default=None,
         description="Days between joint orders, or between the warehouse's orders.",
     )
-    intervals: list[ReorderInterval] = Field(description="One row for each item.")
-    base_period: float | None = derived(
+    intervals: Annotated[list[ReorderInterval], key_figure("Items")] = Field(
+        description="One row for each item."
+    )
+    base_period: Annotated[float | None, key_figure("Base period")] = derived(
         "The problem's, or else the shortest interval, in days.", "day"
     )

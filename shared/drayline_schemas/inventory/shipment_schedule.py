@@ -7,7 +7,17 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, derived, table
+from drayline_schemas.base import (
+    Amount,
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Problem,
+    derived,
+    key_figure,
+    table,
+)
 from drayline_schemas.inventory.figures import SMALLEST, Level, Size
 from drayline_schemas.rows import too_large
 from drayline_schemas.units import Role, measure
@@ -176,15 +186,19 @@ class ScheduledProduct(Model):
     quantities: list[Annotated[float, Field(ge=0, le=1e45)]] = measure(
         "quantity", description="Units in each of `shipments`, in their order."
     )
-    stock: float | None = derived("Units needed at all stock points together.", "quantity")
+    stock: Annotated[float | None, key_figure("Stock needed")] = derived(
+        "Units needed at all stock points together.", "quantity"
+    )
     in_transit: float | None = derived("Mean units under way, in addition to `stock`.", "quantity")
 
 
 class ShipmentSchedulePlan(Plan):
     """The cycle of shipments."""
 
-    shipments: list[ScheduledShipment] = Field(max_length=2_000, description="The departures.")
+    shipments: Annotated[list[ScheduledShipment], key_figure("Shipments in a cycle")] = Field(
+        max_length=2_000, description="The departures."
+    )
     products: list[ScheduledProduct] = Field(description="What the departures carry.")
-    vehicles_per_day: float | None = derived(
+    vehicles_per_day: Annotated[float | None, key_figure("Vehicles")] = derived(
         "Mean departures per day, over all links.", "count/day"
     )

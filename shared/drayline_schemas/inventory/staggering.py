@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator
 from enum import StrEnum
 from itertools import accumulate
+from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Plan, Problem, derived, table
+from drayline_schemas.base import Fault, Id, Model, Plan, Problem, derived, key_figure, table
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.figures import Level
 from drayline_schemas.units import measure
@@ -121,8 +122,10 @@ class StaggeringPlan(Plan):
     """The phases."""
 
     phases: list[StaggeredPhase] = Field(description="One row for each item.")
-    cycle: int | None = derived("Days after which all deliveries repeat; null above 10¹⁵.")
-    mean_stock: float | None = derived(
+    cycle: Annotated[int | None, key_figure("Cycle")] = derived(
+        "Days after which all deliveries repeat; null above 10¹⁵."
+    )
+    mean_stock: Annotated[float | None, key_figure("Mean stock")] = derived(
         "The mean over the cycle of the stock after deliveries.", "quantity"
     )
     comparison: StaggeringComparison | None = derived("What staggering gains.")

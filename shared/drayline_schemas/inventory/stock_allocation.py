@@ -1,10 +1,21 @@
 """inventory/stock-allocation: who gets today's stock."""
 
 from collections.abc import Iterator
+from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Id, Model, Plan, Problem, Share, derived, reference, table
+from drayline_schemas.base import (
+    Id,
+    Model,
+    Plan,
+    Problem,
+    Share,
+    derived,
+    key_figure,
+    reference,
+    table,
+)
 from drayline_schemas.inventory.figures import Units
 from drayline_schemas.units import measure
 from drayline_schemas.wording import listing
@@ -67,8 +78,10 @@ class AllocatedQuantity(Model):
     """What a successor or an order line gets."""
 
     id: Id = Field(description="Its id.")
-    quantity: Units = Field(description="Units to ship today.")
-    short: int | None = derived("Units that it wanted and does not get.")
+    quantity: Annotated[Units, key_figure("Served")] = Field(description="Units to ship today.")
+    short: Annotated[int | None, key_figure("Short")] = derived(
+        "Units that it wanted and does not get."
+    )
 
 
 class RemainingStock(Model):

@@ -1,10 +1,11 @@
 """inventory/stock-pooling: safety stock that neighbouring warehouses share."""
 
 from collections.abc import Iterator
+from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Plan, Problem, table
+from drayline_schemas.base import Fault, Id, Model, Plan, Problem, key_figure, table
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.figures import SMALLEST, Level, Size, SkippedInventoryItem
 from drayline_schemas.rows import too_large
@@ -116,5 +117,7 @@ class ItemPooling(Model):
 class StockPoolingPlan(Plan):
     """The comparison for each item."""
 
-    items: list[ItemPooling] = Field(description="The items that could be judged.")
+    items: Annotated[list[ItemPooling], key_figure("Items")] = Field(
+        description="The items that could be judged."
+    )
     skipped: list[SkippedInventoryItem] = Field(description="The items that could not.")

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from enum import StrEnum
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -18,6 +18,7 @@ from drayline_schemas.base import (
     Record,
     Share,
     derived,
+    key_figure,
     reference,
     table,
 )
@@ -285,7 +286,9 @@ class DepotHaul(Model):
     plant: Id = Field(description="The plant's id.")
     site: Id = Field(description="The id of the depot or distributor.")
     product: Id = Field(description="The product's id.")
-    quantity: Amount = measure("quantity", description="Units per period.")
+    quantity: Annotated[Amount, key_figure("Quantity hauled")] = measure(
+        "quantity", description="Units per period."
+    )
 
 
 class DepotLoad(Model):
@@ -339,8 +342,10 @@ class ThroughputCostRange(Model):
 class DepotNetworkPlan(Plan):
     """The sites in use, their customers and their supply."""
 
-    open_depots: list[Id] = Field(description="The ids of the open depots.")
-    assignments: list[DepotAssignment] = Field(
+    open_depots: Annotated[list[Id], key_figure("Depots open")] = Field(
+        description="The ids of the open depots."
+    )
+    assignments: Annotated[list[DepotAssignment], key_figure("Customers served")] = Field(
         description="Who serves whom. A distributor is in use if it has a customer."
     )
     hauls: list[DepotHaul] | None = Field(

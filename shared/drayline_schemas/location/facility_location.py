@@ -16,6 +16,7 @@ from drayline_schemas.base import (
     Record,
     Share,
     derived,
+    key_figure,
     reference,
     table,
 )
@@ -283,15 +284,21 @@ class UnservedDemand(Model):
 class FacilityLocationPlan(Plan):
     """The open sites and their customers."""
 
-    open: list[Id] = Field(description="The ids of the open sites.")
+    open: Annotated[list[Id], key_figure("Sites open")] = Field(
+        description="The ids of the open sites."
+    )
     assignments: list[FacilityAssignment] = Field(description="Who serves whom.")
     loads: list[FacilityLoad] | None = derived("The work of each open site.")
     unserved: list[UnservedDemand] | None = derived("Demand that no site serves.")
     money: float | None = derived(
         "Money for sites, transport and handling, where the objective is not `cost`.", "money"
     )
-    mean_distance: float | None = derived("By quantity, in distance units.", "distance")
-    max_distance: float | None = derived("To the farthest customer, distance units.", "distance")
+    mean_distance: Annotated[float | None, key_figure("Mean distance")] = derived(
+        "By quantity, in distance units.", "distance"
+    )
+    max_distance: Annotated[float | None, key_figure("Longest distance")] = derived(
+        "To the farthest customer, distance units.", "distance"
+    )
     service: list[ServiceShare] | None = derived("For each service target.")
     bands: list[DistanceBand] | None = derived("Demand by its distance from its site.")
     cost_ranges: list[FixedCostRange] | None = derived("For the analysis `cost_ranges`.")

@@ -15,6 +15,7 @@ from drayline_schemas.base import (
     Problem,
     Record,
     derived,
+    key_figure,
     reference,
     table,
 )
@@ -221,9 +222,11 @@ class DispatchCountCost(Model):
 class LocationInventoryPlan(Plan):
     """The open warehouses, their customers, and the dispatches that all of them share."""
 
-    open: list[Id] = Field(description="The ids of the open warehouses.")
+    open: Annotated[list[Id], key_figure("Warehouses open")] = Field(
+        description="The ids of the open warehouses."
+    )
     assignments: list[DispatchAssignment] = Field(description="Who serves whom.")
-    dispatch_periods: list[DispatchPeriod] = Field(
+    dispatch_periods: Annotated[list[DispatchPeriod], key_figure("Dispatches")] = Field(
         description="The periods at whose start every customer gets what it needs until the next."
     )
     loads: list[DispatchLoad] | None = derived("The work of each open warehouse.")

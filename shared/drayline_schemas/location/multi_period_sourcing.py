@@ -14,6 +14,7 @@ from drayline_schemas.base import (
     Problem,
     Record,
     derived,
+    key_figure,
     reference,
     table,
 )
@@ -399,7 +400,9 @@ class SourcingShipment(Model):
     warehouse: Id = Field(description="The warehouse's id.")
     period: Period = Field(description="The period, from 1.")
     product: Id | None = Field(default=None, description="The product's id, if there are products.")
-    quantity: Amount = measure("quantity", description="Units.")
+    quantity: Annotated[Amount, key_figure("Quantity made")] = measure(
+        "quantity", description="Units."
+    )
 
 
 class SourcingStock(Model):
@@ -441,12 +444,14 @@ class MultiPeriodSourcingPlan(Plan):
     cycle_stocks: list[SourcingStock] = Field(
         default_factory=list, description="Stock at the start, if it is cyclic."
     )
-    closed_warehouses: list[Id] = Field(
+    closed_warehouses: Annotated[list[Id], key_figure("Warehouses closed")] = Field(
         default_factory=list, description="The ids of optional warehouses that are closed."
     )
     closed_plants: list[Id] = Field(
         default_factory=list, description="The ids of optional plants that are closed."
     )
-    switches: int | None = derived("How often customers change warehouse, in all.")
+    switches: Annotated[int | None, key_figure("Changes of warehouse")] = derived(
+        "How often customers change warehouse, in all."
+    )
     warehouse_loads: list[SourcingWarehouseLoad] | None = derived("The use of each warehouse.")
     plant_loads: list[SourcingPlantLoad] | None = derived("The use of each plant.")

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Annotated
 
 from pydantic import Field
 
@@ -16,6 +17,7 @@ from drayline_schemas.base import (
     Record,
     Share,
     derived,
+    key_figure,
     reference,
     table,
 )
@@ -349,7 +351,9 @@ class NewGoodsFlow(Model):
 
     plant: Id = Field(description="The plant's id.")
     destination: Id = Field(description="The market's location.")
-    quantity: Amount = measure("quantity", description="Units per period.")
+    quantity: Annotated[Amount, key_figure("New goods needed")] = measure(
+        "quantity", description="Units per period."
+    )
     scenario: Id | None = Field(default=None, description="The scenario, if the problem has any.")
 
 
@@ -384,7 +388,9 @@ class RecoveryShare(Model):
 class ReverseNetworkPlan(Plan):
     """The open facilities and the flows through them."""
 
-    open: list[OpenRecoverySite] = Field(description="The open facilities.")
+    open: Annotated[list[OpenRecoverySite], key_figure("Facilities open")] = Field(
+        description="The open facilities."
+    )
     flows: list[RecoveryFlow] = Field(description="The flows of returned and recovered goods.")
     new_goods: list[NewGoodsFlow] = Field(default_factory=list, description="Flows from plants.")
     routes: list[RecoveryRoute] | None = derived("The flows, split into processing routes.")

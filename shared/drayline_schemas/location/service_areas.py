@@ -16,6 +16,7 @@ from drayline_schemas.base import (
     Problem,
     Share,
     derived,
+    key_figure,
     reference,
     table,
 )
@@ -230,7 +231,9 @@ class AreaVariant(Model):
 class ServiceAreasPlan(Plan):
     """The depots and their customers."""
 
-    depots: list[AreaDepot] = Field(max_length=500, description="The depots, fixed and new.")
+    depots: Annotated[list[AreaDepot], key_figure("Depots")] = Field(
+        max_length=500, description="The depots, fixed and new."
+    )
     assignments: list[AreaAssignment] = Field(description="Who serves whom.")
     mean_distance: float | None = derived(
         "Weighted by demand, in distance units.", "distance", headline=True

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from enum import StrEnum
+from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, table
+from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, key_figure, table
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.units import Role, measure
@@ -101,7 +102,9 @@ class DeliveryZone(Model):
 
     zone: int = Field(description="Its number, counted from 1, nearest first.")
     stops: list[Id] = Field(description="The ids of its customers, in the order of the tour.")
-    distance: float = measure("distance", description="Distance units of the whole tour.")
+    distance: Annotated[float, key_figure("Length of the primary tours")] = measure(
+        "distance", description="Distance units of the whole tour."
+    )
     depot_distance: float = measure(
         "distance", description="Mean distance units from the depot to a customer."
     )
@@ -159,7 +162,9 @@ class ZoneStrategyCost(Model):
 class DeliveryZonesPlan(Plan):
     """The zones, and what they cost."""
 
-    zones: list[DeliveryZone] = Field(description="The zones of `shared_sweepers`.")
+    zones: Annotated[list[DeliveryZone], key_figure("Zones")] = Field(
+        description="The zones of `shared_sweepers`."
+    )
     customers: list[ZoneMember] = Field(description="Each customer with demand.")
     strategies: list[ZoneStrategyCost] = Field(description="The design and its two alternatives.")
     sweepers: list[SweeperTour] = Field(description="The sweeper tours of the first simulated day.")

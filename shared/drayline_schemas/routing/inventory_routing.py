@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from enum import StrEnum
+from typing import Annotated
 
 from pydantic import Field
 
@@ -15,6 +16,7 @@ from drayline_schemas.base import (
     Problem,
     Record,
     derived,
+    key_figure,
     reference,
     table,
 )
@@ -188,8 +190,12 @@ class RestockingRoute(Model):
 
     period: int = Field(description="The period, counted from 1.")
     stops: list[RestockingVisit] = Field(description="The visits in order, without the supplier.")
-    load: float | None = derived("Units on board at the start.", "quantity")
-    distance: float | None = derived("Distance units.", "distance")
+    load: Annotated[float | None, key_figure("Quantity delivered")] = derived(
+        "Units on board at the start.", "quantity"
+    )
+    distance: Annotated[float | None, key_figure("Distance")] = derived(
+        "Distance units.", "distance"
+    )
     cost: float | None = derived("Money for the route.", "money")
 
 
@@ -228,7 +234,9 @@ class RestockingAlternative(Model):
 class InventoryRoutingPlan(Plan):
     """The routes of each period."""
 
-    routes: list[RestockingRoute] = Field(description="The routes, in order of period.")
+    routes: Annotated[list[RestockingRoute], key_figure("Routes")] = Field(
+        description="The routes, in order of period."
+    )
     comparison: list[RestockingAlternative] = Field(
         default_factory=list,
         max_length=5,

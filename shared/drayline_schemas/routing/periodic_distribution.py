@@ -7,7 +7,17 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, derived, table
+from drayline_schemas.base import (
+    Amount,
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Problem,
+    derived,
+    key_figure,
+    table,
+)
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.units import Role, measure
 
@@ -135,10 +145,16 @@ class PeriodicDepartures(Model):
 class PeriodicDistributionPlan(Plan):
     """The routes, and the cycle in which they repeat."""
 
-    routes: list[PeriodicRoute] = Field(description="Each destination with demand is on one.")
+    routes: Annotated[list[PeriodicRoute], key_figure("Routes")] = Field(
+        description="Each destination with demand is on one."
+    )
     departures: list[PeriodicDepartures] | None = derived("One row for each period of the cycle.")
-    peak_vehicles: int | None = derived("Most vehicles that leave in one period.")
+    peak_vehicles: Annotated[int | None, key_figure("Most vehicles in a period")] = derived(
+        "Most vehicles that leave in one period."
+    )
     direct_cost: float | None = derived(
         "Money per period for the best direct shipping; null if that breaks a limit.", "money"
     )
-    saving_over_direct: float | None = derived("This plan's saving, as a fraction of that.", "1")
+    saving_over_direct: Annotated[float | None, key_figure("Saving over direct trips")] = derived(
+        "This plan's saving, as a fraction of that.", "1"
+    )

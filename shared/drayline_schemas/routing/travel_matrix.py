@@ -1,10 +1,11 @@
 """routing/travel-matrix: distances and driving times between places."""
 
 from collections.abc import Iterator
+from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Plan, Problem, table
+from drayline_schemas.base import Fault, Id, Plan, Problem, key_figure, table
 from drayline_schemas.places import Place, Travel
 from drayline_schemas.rows import too_large
 from drayline_schemas.units import measure
@@ -33,7 +34,9 @@ class TravelMatrixProblem(Problem):
 class TravelMatrixPlan(Plan):
     """The matrices, in the form that any problem takes as its `travel`."""
 
-    ids: list[Id] = Field(description="The id of each row's origin.")
+    ids: Annotated[list[Id], key_figure("Origins")] = Field(
+        description="The id of each row's origin."
+    )
     to_ids: list[Id] = Field(description="The id of each column's destination.")
     distances: list[list[float | None]] = measure(
         "distance", description="From row to column, in distance units; null is unreachable."

@@ -4,10 +4,22 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from enum import StrEnum
+from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Number, Plan, Problem, Record, reference, table
+from drayline_schemas.base import (
+    Fault,
+    Id,
+    Model,
+    Number,
+    Plan,
+    Problem,
+    Record,
+    key_figure,
+    reference,
+    table,
+)
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.units import Role, measure
 from drayline_schemas.warehouse.racks import Length, Seconds
@@ -261,7 +273,9 @@ class VehicleTrip(Model):
 class InternalTransportPlan(Plan):
     """What the simulation found."""
 
-    best_rule: DispatchRule = Field(description="The rule with the least mean throughput time.")
+    best_rule: Annotated[DispatchRule, key_figure("Best rule")] = Field(
+        description="The rule with the least mean throughput time."
+    )
     rules: list[RulePerformance] = Field(description="The rules, best first.")
     stations: list[StationPerformance] = Field(description="Waiting at each origin.")
     fleets: list[SmallestFleet] = Field(description="The smallest fleets, if a target is given.")

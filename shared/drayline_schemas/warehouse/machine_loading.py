@@ -1,10 +1,22 @@
 """warehouse/machine-loading: which machines to set up for which families."""
 
 from collections.abc import Iterator
+from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, Plan, Problem, derived, reference, table
+from drayline_schemas.base import (
+    Amount,
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Problem,
+    derived,
+    key_figure,
+    reference,
+    table,
+)
 from drayline_schemas.rows import too_large
 from drayline_schemas.units import Role, measure
 from drayline_schemas.warehouse.machines import (
@@ -108,7 +120,9 @@ class MachineUse(Model):
     """How full a machine is."""
 
     machine: str = Field(description="The machine's id.")
-    setups: int = Field(description="How many times it is set up.")
+    setups: Annotated[int, key_figure("Set-ups")] = Field(
+        description="How many times it is set up."
+    )
     time: float = measure("time", description="Time units used.")
     utilisation: float | None = measure("1", description="That time as a fraction of its capacity.")
 
@@ -132,4 +146,6 @@ class MachineLoadingPlan(Plan):
     loads: list[FamilyLoad] = Field(description="One row for each set-up.")
     machines: list[MachineUse] | None = derived("The use of each machine.")
     runs: list[LoadedJobRun] | None = derived("Each family's jobs in its time, by due date.")
-    tardy_jobs: int | None = derived("How many jobs end after their due date.")
+    tardy_jobs: Annotated[int | None, key_figure("Late jobs")] = derived(
+        "How many jobs end after their due date."
+    )

@@ -2,10 +2,21 @@
 
 from collections.abc import Iterator
 from enum import StrEnum
+from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Plan, Problem, derived, reference, table
+from drayline_schemas.base import (
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Problem,
+    derived,
+    key_figure,
+    reference,
+    table,
+)
 from drayline_schemas.units import Role, measure
 from drayline_schemas.warehouse.machines import (
     Duration,
@@ -114,7 +125,9 @@ class MachineTask(Model):
 
     job: Id = Field(description="The job's id.")
     machine: Id = Field(description="The machine's id.")
-    setup_time: float | None = derived("Time units of set-up just before the start.", "time")
+    setup_time: Annotated[float | None, key_figure("Set-up time")] = derived(
+        "Time units of set-up just before the start.", "time"
+    )
     start: float | None = derived("When production starts, in time units.", "time", Role.MOMENT)
     end: float | None = derived("When it ends, in time units.", "time", Role.MOMENT)
 
@@ -131,6 +144,10 @@ class MachineSchedulePlan(Plan):
     """The sequence of each machine."""
 
     tasks: list[MachineTask] = Field(description="One row for each job and stage.")
-    jobs: list[JobCompletion] | None = derived("The end of each job.")
-    tardy_jobs: int | None = derived("How many jobs end after their due date.")
+    jobs: Annotated[list[JobCompletion] | None, key_figure("Jobs")] = derived(
+        "The end of each job."
+    )
+    tardy_jobs: Annotated[int | None, key_figure("Late jobs")] = derived(
+        "How many jobs end after their due date."
+    )
     weighted_tardiness: float | None = derived("The sum of weight × time units late.", "money")

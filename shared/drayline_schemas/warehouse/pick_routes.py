@@ -3,10 +3,21 @@
 from collections import Counter
 from collections.abc import Iterator
 from operator import attrgetter
+from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Number, Plan, derived, reference, table
+from drayline_schemas.base import (
+    Fault,
+    Id,
+    Model,
+    Number,
+    Plan,
+    derived,
+    key_figure,
+    reference,
+    table,
+)
 from drayline_schemas.rows import too_large
 from drayline_schemas.units import Role, measure
 from drayline_schemas.warehouse.racks import (
@@ -152,7 +163,7 @@ class StrategyComparison(Model):
 class PickRoutesPlan(Plan):
     """A tour for each pick list."""
 
-    routes: list[PickRoute] = Field(description="The tours.")
+    routes: Annotated[list[PickRoute], key_figure("Tours")] = Field(description="The tours.")
     allocations: list[PickAllocation] | None = Field(
         default=None,
         description="Where the lines that name only an item are picked. Default: at the item's "

@@ -14,6 +14,8 @@ _IN_CONSOLE = {
     "set": "the settings",
     "override": "a change to the whole column",
     "edit": "a correction",
+    "skip_bad_rows": "the box beside Run",
+    **dict.fromkeys(("decimal", "dates", "delimiter", "encoding"), "“How the files are written”"),
 }
 
 Row = Sequence[object]
@@ -88,6 +90,9 @@ class Dialect:
             return f"--{name.replace('_', '-')} {shlex.quote(value) if value else ''}".strip()
         if self.audience is Audience.CONSOLE:
             where = _IN_CONSOLE.get(name, f"the choice of {name.replace('_', ' ')}")
+            # A mapping's syntax is of no use to someone who chooses from lists.
+            if name == "map" or value.endswith("=VALUE"):
+                value = value.partition("|unit=")[2]
             return f"{where} ({value})" if value else where
         return f'the form field {name}="{value}"' if value else f"the form field {name}"
 

@@ -1,36 +1,33 @@
 // The operations, each by the question that it answers.
 
-import { nameOf, operations, requestFile, upload } from "../api.js";
-import { button, el, fill, notes } from "../dom.js";
-import { guarded } from "../parts/faults.js";
-import { words } from "../words.js";
+import { operations, requestFiles, start } from "../api.js";
+import { Failure, html, Notes, Title, useGuard, useLoaded } from "../ui.js";
+import { words } from "../wording.js";
 
-export async function cataloguePage(page) {
-  const listed = await operations();
-  const failure = el("div");
+export function CataloguePage() {
+  const { value: listed, error } = useLoaded(operations, []);
+  const action = useGuard();
+  if (!listed) return html`<${Failure} error=${error} />`;
 
-  function offer(operation) {
-    const run = guarded(failure, async () => {
-      const files = [requestFile(JSON.stringify(operation.example))];
-      location.hash = `#/job/${nameOf(await upload(operation, "upload", { files, set: ["label=Example"] }))}`;
-    });
-    return el(
-      "section.card", { "aria-label": words(operation.name) },
-      el("h3", {}, operation.summary),
-      el("p.soft", {}, words(operation.name)),
-      el("div.row", {}, el("a.button.primary", { href: `#/new/${operation.service}/${operation.name}` }, "Use my data"), button("Run the example", run)),
+  const offer = (operation) => {
+    const run = action.guard(() =>
+      start(operation, { files: requestFiles(operation.example), set: ["options.label=Example"] }),
     );
-  }
-
+    return html`<section class="card" aria-label=${words(operation.name)}>
+      <h3>${operation.summary}</h3>
+      <p class="soft">${words(operation.name)}</p>
+      <div class="row">
+        <a class="button primary" href=${`#/new/${operation.service}/${operation.name}`}>Use my data</a>
+        <button type="button" onClick=${run}>Run the example</button>
+      </div>
+    </section>`;
+  };
   const services = [...new Set(listed.operations.map((operation) => operation.service))];
-  fill(
-    page,
-    el("h1", {}, "What do you want to decide?"),
-    notes("These services are down", listed.unavailable),
-    failure,
-    services.map((service) => [
-      el("h2", {}, words(service)),
-      el("div.catalogue", {}, listed.operations.filter((operation) => operation.service === service).map(offer)),
-    ]),
-  );
+  return html`<${Title} text="What do you want to decide?" />
+    <${Notes} title="These services are down" lines=${listed.unavailable} />
+    <${Failure} error=${action.error} />
+    ${services.map(
+      (service) => html`<h2>${words(service)}</h2>
+      <div class="catalogue">${listed.operations.filter((operation) => operation.service === service).map(offer)}</div>`,
+    )}`;
 }

@@ -1,109 +1,98 @@
 // One job: its progress while it runs, and its result.
 
 import { call, download, follow, load, nameOf, send } from "../api.js";
-import { button, card, el, fill } from "../dom.js";
-import { guarded } from "../parts/faults.js";
-import { figures, resultOf } from "../parts/result.js";
-import { planFields } from "../schemas.js";
-import { convergence } from "../views/charts.js";
-import { figure, moment, words } from "../words.js";
+import { drafts } from "../request/draft.js";
+import { Progress } from "../result/progress.js";
+import { Result } from "../result/result.js";
+import { fieldsOf, partsIn } from "../schemas.js";
+import { Failure, html, Notes, Title, useEffect, useGuard, useLoaded, useState } from "../ui.js";
+import { moment, words } from "../wording.js";
 
 const REDRAW_MS = 2000;
 const isOver = (job) => !["queued", "running"].includes(job.status);
 
-function actions({ operation, job }, failure) {
-  const path = `v1/${job.service}/jobs/${job.id}`;
-  if (!isOver(job)) {
-    return button("Stop and keep the best plan", guarded(failure, () => send(`${path}/cancel`, { method: "POST" })), "danger");
-  }
-  const save = (text, format) => button(text, guarded(failure, () => download(`v1/${nameOf(job)}/export?format=${format}`, `${job.operation}.${format}`)));
-  const remove = guarded(failure, async () => {
+export function JobPage({ name }) {
+  const { value, error } = useLoaded(async (signal) => {
+    const loaded = await load(name, signal);
+    return { ...loaded, fieldAt: await fieldsOf(loaded.operation) };
+  }, []);
+  return value ? html`<${Job} loaded=${value} />` : html`<${Failure} error=${error} />`;
+}
+
+// The job as it stands, fetched again whenever its plan improves, and each status that was heard.
+function useFollowed(first) {
+  const [job, setJob] = useState(first);
+  const [statuses, setStatuses] = useState([]);
+  const [error, setError] = useState(null);
+  useEffect(() => {
+    if (isOver(first)) return;
+    const leaving = new AbortController();
+    const { signal } = leaving;
+    const keyOf = (status) => `${status.status} ${status.progress?.objective}`;
+    let [latest, shown, isFetching] = [first, first, false];
+    const timer = setInterval(async () => {
+      if (isFetching || keyOf(latest) === keyOf(shown)) return;
+      isFetching = true;
+      shown = await call(`v1/${nameOf(first)}`, { signal }).catch(() => shown);
+      isFetching = false;
+      if (!isOver(latest)) setJob(shown);
+    }, REDRAW_MS);
+    const heard = (status) => {
+      latest = status;
+      setStatuses((known) => [...known, status]);
+    };
+    follow(first, heard, signal)
+      .then(() => call(`v1/${nameOf(first)}`, { signal }))
+      .then(setJob, (failure) => signal.aborted || setError(failure))
+      .finally(() => clearInterval(timer));
+    return () => leaving.abort();
+  }, []);
+  return { job, statuses, error };
+}
+
+// The name of the sheets to print, if the plan has tours.
+function sheetsOf(plan, fieldAt) {
+  const tours = partsIn(fieldAt("plan")).filter(
+    ([path, field]) => field.isTable && !field.isDerived && plan?.[path]?.length,
+  );
+  const has = (name) => tours.some(([, field]) => field.fields[name]?.depth);
+  return has("picks") ? "Pick lists" : has("stops") && "Drivers' sheets";
+}
+
+function Actions({ operation, job, fieldAt }) {
+  const { guard, error } = useGuard();
+  const [path, request] = [`v1/${job.service}/jobs/${job.id}`, `#/new/${job.service}/${job.operation}`];
+  const file = (job.label ?? job.operation).replace(/[^\p{L}\p{N} ,._-]+/gu, "_");
+  const save = (text, format) =>
+    html`<button type="button" onClick=${guard(() => download(`v1/${nameOf(job)}/export?format=${format}`, `${file} plan.${format}`))}>${text}</button>`;
+  const remove = guard(async () => {
     if (!confirm("Delete this job and its result?")) return;
     await send(path, { method: "DELETE" });
     location.hash = "#/jobs";
   });
-  return [
-    el("a.button.primary", { href: `#/new/${job.service}/${job.operation}?from=${job.id}` }, "Run again with changes"),
-    job.result?.plan && el("a.button", { href: `#/compare/${nameOf(job)}` }, "Compare"),
-    save("Excel", "xlsx"), save("CSV", "zip"), save("JSON", "json"),
-    operation.views.some((view) => view.layers.length) && save("GeoJSON", "geojson"),
-    button("Delete", remove, "danger"),
-  ];
+  const plan = job.result?.plan;
+  const sheets = sheetsOf(plan, fieldAt);
+  const buttons = !isOver(job)
+    ? html`<button type="button" class="danger" onClick=${guard(() => send(`${path}/cancel`, { method: "POST" }))}>Stop and keep the best plan</button>`
+    : html`${sheets && html`<a class="button primary" href=${`#/print/${nameOf(job)}`}>${sheets}</a>`}
+      <a class="button" href=${`${request}?from=${job.id}`}>What if…</a>
+      ${drafts.get(job.id)?.files.length > 0 && html`<a class="button" href=${`${request}?again=${job.id}`}>Run again</a>`}
+      ${plan && html`<a class="button" href=${`#/compare/${nameOf(job)}`}>Compare</a>`}
+      <span class="soft last">Download</span>
+      ${save("Excel", "xlsx")}${plan && save("CSV", "zip")}${save("JSON", "json")}
+      ${plan && operation.views.some((view) => view.layers.length) && save("GeoJSON", "geojson")}
+      <button type="button" class="danger" onClick=${remove}>Delete</button>`;
+  return html`<div class="row">${buttons}</div><${Failure} error=${error} />`;
 }
 
-function progressCard(signal) {
-  const [now, bar, chart] = [el("div"), el("progress", { "aria-label": "Share of the time limit used" }), convergence(signal)];
-  const node = card("Cost and bound", now, bar, chart.node);
-  let [state, heardAt] = [null, 0];
-
-  function tick(isNews = false) {
-    if (!state?.progress) return;
-    const seconds = state.progress.elapsed_s + (performance.now() - heardAt) / 1000;
-    Object.assign(bar, { max: state.time_limit_s, value: seconds });
-    const { stage, objective, bound, gap } = state.progress;
-    chart.add(seconds, objective, bound, isNews);
-    const pairs = [["Best so far", figure(objective)], ["Lower bound", figure(bound)], ["Gap", figure(gap, "gap")]];
-    if (!isOver(state)) fill(now, figures([...pairs, ["Doing", stage], ["Time", `${Math.round(seconds)} of ${figure(state.time_limit_s)} s`]]));
-  }
-
-  const timer = setInterval(tick, 500);
-  signal.addEventListener("abort", () => clearInterval(timer));
-  function heard(status) {
-    [state, heardAt] = [status, performance.now()];
-    tick(true);
-    if (isOver(status)) {
-      clearInterval(timer);
-      now.hidden = bar.hidden = true;
-      node.hidden = !(status.progress?.elapsed_s > 1 && chart.hasPoints());
-    }
-  }
-  return { node, heard };
-}
-
-export async function jobPage(page, { name, signal }) {
-  const loaded = await load(name, signal);
-  const fieldAt = await planFields(loaded.operation);
-  const [badge, row, failure, live, result] = [el("span"), el("div.row"), el("div"), el("div"), el("div")];
-  const memory = {};
-  let drawn = new AbortController();
-
-  function draw(job) {
-    if (signal.aborted) return;
-    drawn.abort();
-    drawn = new AbortController();
-    loaded.job = job;
-    fill(badge, el(`span.badge.${job.status}`, {}, job.status));
-    if (isOver(job) || !row.hasChildNodes()) fill(row, actions(loaded, failure));
-    fill(result, resultOf(loaded, fieldAt, memory, AbortSignal.any([signal, drawn.signal])));
-  }
-
-  const { operation, job } = loaded;
-  fill(
-    page,
-    el("h1", {}, [words(operation.name), job.label].filter(Boolean).join(": ")),
-    el("p.soft", {}, operation.summary),
-    el("p.soft", {}, badge, ` Submitted ${moment(job.created_at)}`),
-    row, failure, live, result,
-  );
-  draw(job);
-  if (isOver(job)) return;
-
-  const progress = progressCard(signal);
-  fill(live, progress.node);
-  let [latest, isFetching] = [job, false];
-  const keyOf = (status) => `${status.status} ${status.progress?.objective}`;
-  const timer = setInterval(async () => {
-    if (isFetching || keyOf(latest) === keyOf(loaded.job)) return;
-    isFetching = true;
-    const fresh = await call(`v1/${name}`, { signal }).catch(() => null);
-    isFetching = false;
-    if (fresh && !isOver(latest)) draw(fresh);
-  }, REDRAW_MS);
-  try {
-    await follow(job, (status) => progress.heard((latest = status)), signal);
-  } finally {
-    clearInterval(timer);
-  }
-  draw(await call(`v1/${name}`, { signal }));
-  operation.evaluates ? page.append(el("div.grid", {}, live)) : live.remove();
+function Job({ loaded }) {
+  const { operation, fieldAt } = loaded;
+  const { job, statuses, error } = useFollowed(loaded.job);
+  return html`<${Title} text=${job.label ?? words(operation.name)} />
+    <p class="soft"><span class="badge ${job.status}">${job.status}</span> ${words(operation.name)}, submitted ${moment(job.created_at)}</p>
+    <${Actions} ...${{ operation, job, fieldAt }} />
+    <${Failure} error=${error} />
+    <${Notes} bad title="The job failed" lines=${job.error && [job.error.message]} />
+    ${!isOver(job) && html`<${Progress} job=${job} statuses=${statuses} />`}
+    <${Result} loaded=${loaded} job=${job} canEdit=${isOver(job) && operation.evaluates} />`;
 }

@@ -1,61 +1,80 @@
-// All jobs, newest first.
+// All jobs, newest first. It shows no cost, since a job's status has it only with its penalties.
 
 import { call, nameOf, operations } from "../api.js";
-import { button, choice, el, fill, notes } from "../dom.js";
-import { table } from "../parts/table.js";
-import { moment, words } from "../words.js";
+import { Table } from "../table.js";
+import { Card, Choice, Failure, html, Notes, Title, useEffect, useLoaded, useState } from "../ui.js";
+import { duration, moment, words } from "../wording.js";
 
 const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
 const REFRESH_MS = 3000;
 
-export async function jobsPage(page, { query, signal }) {
-  const names = (await operations()).operations.map((operation) => operation.name);
-  const [list, chosen] = [el("div.card"), new Map()];
-  const compare = button("Compare the two ticked", () => {
-    const [first, second] = [...chosen.values()].sort((a, b) => a.id.localeCompare(b.id));
-    location.hash = `#/compare/${nameOf(first)}?with=${second.id}`;
-  });
-  compare.disabled = true;
+export function JobsPage({ query }) {
+  const [ticks, setTicks] = useState(0);
+  const [chosen, setChosen] = useState([]);
+  const { value, error } = useLoaded(
+    (signal) => Promise.all([operations(), call(`v1/jobs?${query}`, { signal })]),
+    [ticks],
+  );
+  useEffect(() => {
+    const timer = setTimeout(() => setTicks(ticks + 1), REFRESH_MS);
+    return () => clearTimeout(timer);
+  }, [value, error]);
+  if (!value) return html`<${Failure} error=${error} />`;
+  const [listed, found] = value;
 
-  function go(key, value) {
+  function go(key, wanted) {
     query.delete("cursor");
-    value ? query.set(key, value) : query.delete(key);
+    wanted ? query.set(key, wanted) : query.delete(key);
     location.hash = `#/jobs?${query}`;
   }
 
-  function tick(job, event) {
-    event.target.checked ? chosen.set(job.id, job) : chosen.delete(job.id);
-    compare.disabled = chosen.size !== 2 || new Set([...chosen.values()].map((j) => j.operation)).size > 1;
+  function compare() {
+    const [first, second] = chosen.toSorted((a, b) => a.id.localeCompare(b.id));
+    location.hash = `#/compare/${nameOf(first)}?with=${second.id}`;
   }
 
-  let shown = "";
-  async function refresh() {
-    const found = await call(`v1/jobs?${query}`, { signal });
-    if (shown === (shown = JSON.stringify(found))) return;
-    const jobs = new Map(found.jobs.map((job) => [job.id, job]));
-    const rows = found.jobs.map((job) => ({
-      compare: job.id, operation: words(job.operation), name: job.label, status: job.status, submitted: job.created_at,
-      objective: job.progress?.objective, gap: job.progress?.gap, time_s: job.progress?.elapsed_s,
-    }));
-    const cell = (row, column) => {
-      const job = jobs.get(row.compare);
-      if (column === "compare") return el("input", { type: "checkbox", checked: chosen.has(job.id), "aria-label": `Compare ${job.label ?? job.id}`, onchange: (event) => tick(job, event) });
-      if (column === "operation") return el("a", { href: `#/job/${nameOf(job)}` }, row.operation);
-      if (column === "status") return el(`span.badge.${job.status}`, {}, job.status);
-      return column === "submitted" ? moment(job.created_at) : null;
-    };
-    fill(
-      list,
-      notes("The jobs of these services are missing, since they are down", found.unavailable),
-      rows.length ? table(rows, { cell, most: rows.length }) : el("p", {}, "There are no such jobs."),
-      found.next_cursor && el("div.row", {}, button("Older jobs", () => go("cursor", found.next_cursor))),
-    );
-  }
-
-  const filter = (key, values) => choice(words(key), [["", "all"], ...values.map((value) => [value, words(value)])], query.get(key), (value) => go(key, value));
-  await refresh();
-  fill(page, el("h1", {}, "Jobs"), el("div.row", {}, filter("operation", names), filter("status", STATUSES), compare), list);
-  // Not under the reader's hands: a redraw would take the keyboard focus away.
-  const timer = setInterval(() => list.contains(document.activeElement) || document.hidden || refresh().catch(() => {}), REFRESH_MS);
-  signal.addEventListener("abort", () => clearInterval(timer));
+  const others = (job) => chosen.filter(({ id }) => id !== job.id);
+  const tick = (
+    job,
+  ) => html`<input type="checkbox" aria-label=${`Compare ${job.label ?? job.id}`} checked=${others(job).length < chosen.length}
+    onChange=${({ target }) => setChosen(target.checked ? [...chosen, job] : others(job))} />`;
+  const columns = [
+    { label: "", text: () => "", cell: tick },
+    {
+      label: "Name",
+      text: (job) => job.label ?? "",
+      cell: (job) => html`<a href=${`#/job/${nameOf(job)}`}>${job.label ?? "Without a name"}</a>`,
+    },
+    { label: "Operation", text: (job) => words(job.operation) },
+    {
+      label: "Status",
+      text: (job) => job.status,
+      cell: (job) => html`<span class="badge ${job.status}">${job.status}</span>`,
+    },
+    { label: "Submitted", value: (job) => job.created_at, text: (job) => moment(job.created_at) },
+    {
+      label: "Time",
+      isNumber: true,
+      value: (job) => job.progress?.elapsed_s,
+      text: (job) => (job.progress ? duration(Math.max(1, job.progress.elapsed_s) / 3600) : ""),
+    },
+  ];
+  const filter = (
+    key,
+    values,
+  ) => html`<${Choice} label=${words(key)} options=${[[null, "all"], ...values.map((own) => [own, words(own)])]}
+    value=${query.get(key)} onChange=${(wanted) => go(key, wanted)} />`;
+  return html`<${Title} text="Jobs" />
+    <div class="row">
+      ${filter(
+        "operation",
+        listed.operations.map(({ name }) => name),
+      )}${filter("status", STATUSES)}
+      <button type="button" disabled=${chosen.length !== 2 || chosen[0].operation !== chosen[1].operation} onClick=${compare}>Compare the two ticked</button>
+    </div>
+    <${Card}>
+      <${Notes} title="The jobs of these services are missing, since they are down" lines=${found.unavailable} />
+      ${found.jobs.length ? html`<${Table} rows=${found.jobs} columns=${columns} most=${found.jobs.length} />` : html`<p>There are no such jobs.</p>`}
+      ${found.next_cursor && html`<div class="row"><button type="button" onClick=${() => go("cursor", found.next_cursor)}>Older jobs</button></div>`}
+    <//>`;
 }

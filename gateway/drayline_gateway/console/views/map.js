@@ -1,93 +1,192 @@
-// Places, and the lines between them. The GeoJSON export follows the same layers.
+// Places and lines in layers. Routes get arrows and their stops numbers.
 
-import { el } from "../dom.js";
-import { extent, rowsAt, valueAt } from "../rows.js";
-import { singular, words } from "../words.js";
-import { colourOf } from "./colours.js";
-import { explained, nameTag, sheet, swatch } from "./sheet.js";
+import { extent, groupBy, isWithin, KEY, numberOf, rowsAt, valueAt } from "../rows.js";
+import { elementOf, html, useEffect, useMemo } from "../ui.js";
+import { singular, words } from "../wording.js";
+import { colourAt, colourOf } from "./colours.js";
+import { decoded, locator } from "./placing.js";
+import { explained, nameTag, Swatch, useLayers, useSheet } from "./sheet.js";
 
 const ROLES = { plain: "#55626f", site: "#1c2733", source: "#1c2733", muted: "#a3adb7", alert: "#d11a0f" };
 const MOST_LINES = 2000;
 const MOST_NAMED = 40;
+// With more, only the selected route has numbers and arrows.
+const MOST_NUMBERED = 150;
 const MOST_IN_LEGEND = 12;
 
-function keysIn(row, columns) {
-  if (columns.length === 1 && columns[0] in row) return [row[columns[0]] ?? []].flat();
-  const inner = rowsAt(row, columns[0].replace(/\.?[^.]*$/, ""));
-  return inner.flatMap((part) => columns.flatMap((column) => part[column.split(".").pop()] ?? []));
+const isLine = (layer) => layer.placed[0].at.length > 1;
+const isRoute = (layer) => isLine(layer) && layer.through.length > 2;
+const isVisit = (layer) => !isLine(layer) && layer.rows.endsWith(".stops");
+
+function cornersOf(points) {
+  const [[south, north], [west, east]] = [0, 1].map((axis) => extent(points.map((at) => at[axis])));
+  return [
+    [south, west],
+    [north, east],
+  ];
 }
 
-function locator(sources, onGlobe) {
-  const position = (row) => {
-    const at = onGlobe ? [row?.lat, row?.lon] : [row?.y, row?.x];
-    return at.some((part) => part == null) ? null : at;
-  };
-  const tables = new Map();
-  const tableAt = (path) => tables.get(path) ?? tables.set(path, new Map(rowsAt(sources, path).map((row) => [row.id, row]))).get(path);
-  const visit = (row, { column, places }) => {
-    if (column == null) return [position(tableAt(places[0]).values().next().value)];
-    return keysIn(row, column.split(",")).map((key) => places.map((path) => position(tableAt(path).get(key))).find(Boolean));
-  };
-  return (row, through) => {
-    const found = through.length ? through.flatMap((stop) => visit(row, stop)) : [position(row)];
-    return found.every(Boolean) ? found : [];
-  };
-}
-
-function shapesOf(layer, colours) {
+function shapesOf(layer) {
   const [, largest] = extent(layer.placed.map(({ row }) => valueAt(row, layer.size) ?? 0));
   const scale = layer.placed.length > 2000 ? 0.4 : layer.placed.length > 300 ? 0.7 : 1;
-  return layer.placed.map(({ row, at }) => {
+  return layer.placed.map(({ row, at, way, color }) => {
     const size = largest > 0 ? Math.sqrt((valueAt(row, layer.size) ?? 0) / largest) : 0.35;
-    const color = layer.colour ? colourOf(colours, valueAt(row, layer.colour)) : ROLES[layer.role];
-    if (at.length > 1) {
-      const weight = scale * (1 + 4 * size);
-      return L.polyline(at, { row, color, weight, opacity: 0.75 });
-    }
-    if (layer.role === "site") return L.circleMarker(at[0], { row, radius: 9, color: "#1c2733", weight: 3, fillColor: layer.colour ? color : "#fff", fillOpacity: 1 });
-    if (layer.role === "source") return L.circleMarker(at[0], { row, radius: 13, stroke: false, fillColor: color, fillOpacity: 1 });
-    if (layer.role === "muted") return L.circleMarker(at[0], { row, radius: 5 * scale, color, weight: 1.5, fillColor: "#fff", fillOpacity: 1 });
-    return L.circleMarker(at[0], { row, radius: scale * (3 + 6 * size), stroke: false, fillColor: color, fillOpacity: 0.85 });
+    if (at.length > 1)
+      return L.polyline(way ?? at, {
+        row,
+        color,
+        weight: scale * (1 + 4 * size),
+        opacity: 0.75,
+      });
+    const looks = {
+      site: { radius: 9, color: "#1c2733", weight: 3, fillColor: layer.colour ? color : "#fff" },
+      source: { radius: 13, stroke: false, fillColor: color },
+      muted: { radius: 5 * scale, color, weight: 1.5, fillColor: "#fff" },
+    }[layer.role] ?? { radius: scale * (3 + 6 * size), stroke: false, fillColor: color };
+    return L.circleMarker(at[0], { row, fillOpacity: 1, bubblingMouseEvents: false, ...looks });
   });
 }
 
-export function map(view, context) {
-  const { sources, memory } = context;
-  const paths = new Set(view.layers.flatMap((layer) => [layer.rows, ...layer.through.flatMap((stop) => stop.places)]));
-  const onGlobe = [...paths].some((path) => rowsAt(sources, path).some((row) => row.lat != null));
-  const locate = locator(sources, onGlobe);
-  const located = context.layers
-    .map((layer) => ({ ...layer, placed: layer.found.map((row) => ({ row, at: locate(row, layer.through), column: layer.through[0]?.column ?? "id" })).filter(({ at }) => at.length) }))
-    .filter((layer) => layer.placed.length);
-  // So many lines would hide the places, whose colours say the same, and would make the map slow.
-  const crowded = located.filter(({ placed }) => placed.length > MOST_LINES && placed[0].at.length > 1);
-  const layers = located.filter((layer) => !crowded.includes(layer));
-  if (!layers.length) return null;
-  const all = layers.flatMap((layer) => layer.placed.flatMap(({ at }) => at));
-  const [[south, north], [west, east]] = [0, 1].map((axis) => extent(all.map((at) => at[axis])));
-  const groups = layers.map((layer) => explained(layer.name, shapesOf(layer, memory.colours)));
-  const sites = layers.filter((layer) => ["site", "source"].includes(layer.role));
-  const named = (sites.length ? sites : layers.slice(-1)).flatMap((layer) => layer.placed).filter(({ at }) => at.length === 1);
-
-  const node = sheet(view.title, [[south, west], [north, east]], onGlobe, context, (leaflet) => {
-    for (const group of groups) group.addTo(leaflet);
-    const tagged = new Set();
-    for (const { row, at, column } of named.length <= MOST_NAMED ? named : []) {
-      if (!tagged.has(String(at))) nameTag(leaflet, at[0], row[column] ?? "");
-      tagged.add(String(at));
-    }
+function icon(at, tree, size) {
+  return L.marker(at, {
+    interactive: false,
+    keyboard: false,
+    icon: L.divIcon({ html: elementOf(tree), className: "", iconSize: [size, size] }),
   });
-  const key = layers.map((layer) => {
-    const mark = swatch(layer.name, ROLES[layer.role], layer.placed[0].at.length > 1);
-    if (layer.role === "site" || (layer.role === "muted" && layer.placed[0].at.length === 1)) {
-      Object.assign(mark.firstChild.style, { background: "#fff", border: `${layer.role === "site" ? 3 : 1.5}px solid ${ROLES[layer.role]}` });
+}
+
+// About as many as the route has legs, each halfway along a piece of its line.
+function arrows(leaflet, { at, way, color }) {
+  const line = way ?? at;
+  const step = Math.max(1, Math.floor(line.length / at.length));
+  return line.slice(1).flatMap((end, n) => {
+    const [a, b] = [line[n], end].map((point) => leaflet.project(point, 10));
+    if (n % step !== Math.floor(step / 2) || a.equals(b)) return [];
+    const style = { color, transform: `rotate(${Math.atan2(b.y - a.y, b.x - a.x)}rad)` };
+    return [icon(leaflet.unproject(a.add(b).divideBy(2), 10), html`<div class="arrow" style=${style} />`, 10)];
+  });
+}
+
+function MapView({ title, layers, crowded, onGlobe, corners, scope, selection, onSelect }) {
+  const [node, leaflet] = useSheet(title, corners, onGlobe);
+  const shapes = useMemo(() => layers.map(shapesOf), [layers]);
+  // A stop selects its route too.
+  const focus = selection?.split("/").slice(0, 3).join("/");
+  const table = focus?.replace(/\/\d+$/, "");
+  const dims = layers.some((layer) => isRoute(layer) && isWithin(layer.placed[0].row[KEY], table));
+  const isDimmed = (row) => dims && isWithin(row[KEY], table) && !isWithin(row[KEY], focus);
+
+  useLayers(leaflet, () => {
+    const groups = layers.map((layer, n) => explained(layer.name, layer.rows, shapes[n], scope));
+    for (const group of groups) {
+      group.on("click", (event) => {
+        L.DomEvent.stopPropagation(event);
+        onSelect?.(event.propagatedFrom.options.row[KEY]);
+      });
     }
-    return mark;
+    const sites = layers.filter((layer) => ["site", "source"].includes(layer.role));
+    const named = (sites.length ? sites : layers.slice(-1))
+      .flatMap((layer) => layer.placed)
+      .filter(({ at }) => at.length === 1);
+    const spots = groupBy(named.length <= (sites.length ? MOST_NAMED : MOST_IN_LEGEND) ? named : [], ({ at }) =>
+      String(at),
+    );
+    return [...groups, ...[...spots.values()].map(([{ row, at, column }]) => nameTag(at[0], row[column] ?? ""))];
+  }, [layers]);
+
+  useLayers(leaflet, () => {
+    for (const shape of shapes.flat()) {
+      const opacity = isDimmed(shape.options.row) ? 0.15 : 1;
+      if (shape.options.fillOpacity !== opacity)
+        shape.setStyle({ opacity: opacity * (shape instanceof L.Polyline ? 0.75 : 1), fillOpacity: opacity });
+    }
+    const isFew =
+      layers.filter(isRoute).flatMap(({ placed }) => placed.flatMap(({ at }) => at)).length <= MOST_NUMBERED;
+    const marked = (layer) => layer.placed.filter(({ row }) => (dims ? !isDimmed(row) : isFew));
+    const number = ({ row, at, color }) =>
+      icon(at[0], html`<div class="stop" style=${{ background: color }}>${numberOf(row)}</div>`, 20);
+    const chosen = layers
+      .flatMap(({ placed }) => placed)
+      .find(({ row, at }) => selection && row[KEY] === selection && at.length === 1);
+    return [
+      ...layers
+        .filter(isRoute)
+        .flatMap(marked)
+        .flatMap((route) => arrows(leaflet, route)),
+      ...layers.filter(isVisit).flatMap(marked).map(number),
+      ...(chosen ? [icon(chosen.at[0], html`<div class="ring" />`, 32)] : []),
+    ];
+  }, [layers, selection]);
+
+  useEffect(() => {
+    const clear = () => onSelect?.(null);
+    leaflet?.on("click", clear);
+    return () => leaflet?.off("click", clear);
+  }, [leaflet]);
+
+  const key = layers.map((layer) => {
+    const ring = layer.role === "site" ? 3 : layer.role === "muted" && !isLine(layer) ? 1.5 : 0;
+    return html`<${Swatch} text=${layer.name} colour=${layer.swatch ?? ROLES[layer.role]} isLine=${isLine(layer)} ring=${ring} />`;
   });
   const coloured = layers.filter((layer) => layer.colour);
-  const shown = [...new Set(coloured.flatMap((layer) => layer.placed.map(({ row }) => valueAt(row, layer.colour))))];
+  const colours = new Map(
+    coloured.flatMap((layer) => layer.placed.map(({ row, color }) => [valueAt(row, layer.colour), color])),
+  );
   const { colour: by, rows: path } = coloured[0] ?? {};
-  const meaning = by && (["row", "id"].includes(by) ? singular(path.split(".").pop()) : words(by));
-  const colours = shown.length <= MOST_IN_LEGEND ? shown.map((value) => swatch(String(value ?? "–"), memory.colours.get(value))) : [];
-  return el("div", {}, node, el("div.row.legend", {}, key, crowded.map(({ name }) => el("span.soft", {}, `${name}: too many lines to draw.`))), colours.length > 0 && el("div.row.legend", {}, `${meaning}:`, colours));
+  return html`${node}
+    <div class="row legend">${key}${crowded.map(({ name }) => html`<span class="soft">${name}: too many lines to draw.</span>`)}</div>
+    ${
+      by &&
+      colours.size <= MOST_IN_LEGEND &&
+      html`<div class="row legend">
+      ${["row", "id"].includes(by) ? singular(path.split(".").pop()) : words(by)}:
+      ${[...colours].map(([value, colour]) => html`<${Swatch} text=${String(value ?? "–")} colour=${colour} />`)}
+    </div>`
+    }`;
+}
+
+export function map(view, { sources, layers: given, scope }) {
+  const paths = new Set(view.layers.flatMap((layer) => [layer.rows, ...layer.through.flatMap((stop) => stop.places)]));
+  const onGlobe = [...paths].some((path) => rowsAt(sources, path).some((row) => row.lat != null));
+  const [locate, colours] = [locator(sources, onGlobe), new Map()];
+  const place = (layer) => (row) => {
+    const color = layer.colour ? colourOf(colours, valueAt(row, layer.colour)) : ROLES[layer.role];
+    const way = row[layer.path] ? decoded(row[layer.path]) : null;
+    return { row, color, way, at: locate(row, layer.through), column: layer.through[0]?.column ?? "id" };
+  };
+  const located = given
+    .map((layer) => ({ ...layer, placed: layer.found.map(place(layer)).filter(({ at }) => at.length) }))
+    .filter((layer) => layer.placed.length);
+  // So many lines would hide the places, whose colours say the same, and would make the map slow.
+  const crowded = located.filter((layer) => layer.placed.length > MOST_LINES && isLine(layer));
+  const layers = located.filter((layer) => !crowded.includes(layer));
+  if (!layers.length) return null;
+  const corners = cornersOf(layers.flatMap((layer) => layer.placed.flatMap(({ at }) => at)));
+  return [MapView, { key: onGlobe, title: view.title, layers, crowded, onGlobe, corners, scope }];
+}
+
+// The places of a request before it is run, in a colour for each table.
+export function PlacesMap({ places }) {
+  const props = useMemo(() => {
+    const onGlobe = places.some(({ lat }) => lat != null);
+    const located = places
+      .map(({ table, id, lat, lon, x, y }) => ({
+        table,
+        row: { id },
+        column: "id",
+        at: [onGlobe ? [lat, lon] : [y, x]],
+      }))
+      .filter(({ at }) => !at[0].includes(null));
+    const tables = [...groupBy(located, ({ table }) => table)].sort(([, a], [, b]) => b.length - a.length);
+    const layers = tables.map(([table, own], n) => ({
+      name: words(table),
+      rows: "",
+      role: "plain",
+      swatch: colourAt(n),
+      through: [],
+      placed: own.map((place) => ({ ...place, color: colourAt(n) })),
+    }));
+    return layers.length ? { key: onGlobe, layers, onGlobe, corners: cornersOf(located.map(({ at }) => at[0])) } : null;
+  }, [JSON.stringify(places)]);
+  return props && html`<div class="small-map"><${MapView} title="Your places" crowded=${[]} ...${props} /></div>`;
 }

@@ -1,56 +1,70 @@
 // The views that an operation names, each in a card. Views that select by one column move together.
 
-import { choice, el, fill } from "../dom.js";
-import { distinct, rowsOf, selected } from "../rows.js";
-import { words } from "../words.js";
-import { bars, curves, spans } from "./charts.js";
+import { fieldIn } from "../result/tables.js";
+import { distinct, rowsAt, rowsOf, selected, valueAt } from "../rows.js";
+import { Card, Choice, html, useMemo, useState } from "../ui.js";
+import { words } from "../wording.js";
+import { bars } from "./bars.js";
+import { curves } from "./curves.js";
 import { floor } from "./floor.js";
 import { grid } from "./grid.js";
 import { map } from "./map.js";
+import { spans } from "./spans.js";
+import { timeline } from "./timeline.js";
 import { tree } from "./tree.js";
 
-// Each takes the view and a context, and gives a node, or null if it has nothing to show.
-const KINDS = { map, floor, curves, bars, spans, tree, grid };
-const WIDE = ["map", "floor", "tree", "grid"];
+// Each takes the view and its data, and gives [component, props], or null if it has nothing to show.
+const KINDS = { map, floor, curves, bars, spans, tree, grid, timeline };
+const WIDE = ["map", "floor", "tree", "grid", "timeline"];
 const MOST_CHOICES = 2000;
 
-function picture(view, index, sources, memory, signal, redrawAll) {
-  const parts = (view.layers.length ? view.layers : [view]).map((part) => ({ ...part, found: rowsOf(part, sources) }));
-  const name = parts.find((part) => part.select)?.select;
-  const values = distinct(parts.flatMap((part) => (part.select ? part.found : [])), name).slice(0, MOST_CHOICES);
-  if (values.length && !values.includes(memory.chosen.get(name))) memory.chosen.set(name, values[0]);
-  const place = el("div");
-  let drawn = new AbortController();
-
-  function draw() {
-    drawn.abort();
-    drawn = new AbortController();
-    const value = values.includes(memory.chosen.get(name)) ? memory.chosen.get(name) : values[0];
-    const layers = parts.map((part) => ({ ...part, found: selected(part.found, part.select, value) }));
-    const own = (memory.views[index] ??= { colours: new Map() });
-    const context = { sources, layers, rows: layers[0].found, chosen: memory.chosen, memory: own, signal: AbortSignal.any([signal, drawn.signal]) };
-    return fill(place, KINDS[view.kind]?.(view, context)).hasChildNodes();
-  }
-
-  if (!draw()) return null;
-  const label = name && words(name.split(".").pop());
-  const selector = values.length > 1 && choice(label, values.map((value, n) => [String(n), String(value)]), String(values.indexOf(memory.chosen.get(name))), (n) => {
-    memory.chosen.set(name, values[n]);
-    redrawAll(name);
-  });
-  const node = el(WIDE.includes(view.kind) || view.style === "wide" ? "section.card.full" : "section.card", { "data-view": view.kind }, el("h3", {}, view.title), selector && el("div.row", {}, selector), place);
-  return {
-    node,
-    redraw(changed) {
-      if (selector) selector.lastChild.value = Math.max(0, values.indexOf(memory.chosen.get(name)));
-      if (changed === name || changed === view.x) draw();
-    },
-  };
+function rowsIn(view, sources, fieldAt) {
+  const rows = rowsOf(view, sources);
+  if (!view.within) return rows;
+  const ids = new Set(rowsAt(sources, view.within).map(({ id }) => id ?? fieldAt(`${view.within}.id`).default));
+  return rows.filter((row) => ids.has(valueAt(row, view.series)));
 }
 
-export function pictures(views, sources, memory, signal) {
-  Object.assign(memory, { chosen: memory.chosen ?? new Map(), views: memory.views ?? [] });
-  const redrawAll = (changed) => all.forEach((one) => one.redraw(changed));
-  const all = views.map((view, index) => picture(view, index, sources, memory, signal, redrawAll)).filter(Boolean);
-  return all.map((one) => one.node);
+function Picture({ view, sources, scope, chosen, onChoose, tools, ...live }) {
+  const parts = useMemo(
+    () =>
+      (view.layers.length ? view.layers : [view]).map((part) => ({
+        ...part,
+        found: rowsIn(part, sources, scope.fieldAt),
+      })),
+    [sources],
+  );
+  const name = parts.find((part) => part.select)?.select;
+  const values = useMemo(
+    () =>
+      distinct(
+        parts.flatMap((part) => (part.select ? part.found : [])),
+        name,
+      ).slice(0, MOST_CHOICES),
+    [parts],
+  );
+  const value = values.includes(chosen[name]) ? chosen[name] : values[0];
+  const drawn = useMemo(() => {
+    const layers = parts.map((part) => ({ ...part, found: selected(part.found, part.select, value) }));
+    const fieldOf = (column) => column && fieldIn(scope.fieldAt, view.rows ?? "", column, view.joins);
+    return KINDS[view.kind]?.(view, { sources, layers, rows: layers[0].found, scope, fieldOf, marked: chosen[view.x] });
+  }, [parts, value, scope, chosen[view.x]]);
+  if (!drawn) return null;
+  const [Component, props] = drawn;
+  return html`<${Card} wide=${WIDE.includes(view.kind) || view.style === "wide"} title=${view.title} data-view=${view.kind}>
+    ${
+      values.length > 1 &&
+      html`<div class="row">
+      <${Choice} label=${words(name.split(".").pop())} options=${values.map((own) => [own, scope.reader.text(own, name, fieldIn(scope.fieldAt, parts.find((part) => part.select).rows, name))])} value=${value} onChange=${(own) => onChoose(name, own)} />
+    </div>`
+    }
+    ${tools?.[view.kind]}
+    <${Component} ...${props} ...${live} />
+  <//>`;
+}
+
+export function Pictures({ views, ...shared }) {
+  const [chosen, setChosen] = useState({});
+  const onChoose = (name, value) => setChosen({ ...chosen, [name]: value });
+  return views.map((view) => html`<${Picture} ...${shared} ...${{ view, chosen, onChoose }} />`);
 }
