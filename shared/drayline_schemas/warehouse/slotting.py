@@ -124,7 +124,11 @@ class SlottingProblem(Problem):
     def held_back(self) -> set[str]:
         """The orders that test the plan, and have no part in making it."""
         orders = list(dict.fromkeys(map(attrgetter("order"), self.lines)))
-        return set(orders[len(orders) - int(len(orders) * self.test_share + 1e-9) :])
+        return set(orders[len(orders) - self.held_back_of(len(orders)) :])
+
+    def held_back_of(self, orders: int) -> int:
+        """How many are held back of so many orders."""
+        return int(orders * self.test_share + 1e-9)
 
     def faults(self) -> Iterator[Fault]:
         yield from self.layout.faults()
@@ -138,7 +142,7 @@ class SlottingProblem(Problem):
                 yield Fault(path=f"items[{index}].slot", message=message)
 
     def own_warnings(self) -> Iterator[str]:
-        if not self.held_back():
+        if not self.held_back_of(len(set(map(attrgetter("order"), self.lines)))):
             yield "no order is held back, so the saving is not measured"
         if self.objective is SlottingObjective.TOURS and self.assign_by is SlottingBasis.CLASS:
             yield "assign_by has no effect on the objective tours, which prices each item's orders"

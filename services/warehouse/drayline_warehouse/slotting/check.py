@@ -1,14 +1,13 @@
 """Cost and violations of any assignment of items to slots."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drayline_schemas.warehouse.racks import PickingProblem
+from drayline_schemas.warehouse.racks import PickDeposit
 from drayline_schemas.warehouse.slotting import (
     PickClass,
     SlotAssignment,
@@ -22,7 +21,6 @@ from drayline_solving.columns import cells, looked_up, numbered
 from drayline_solving.verdict import PlanRejected, Verdict
 from drayline_transport.request_cache import once_per_object
 from drayline_warehouse.tour_checks import aisles
-from drayline_warehouse.tour_checks.tours import Walk
 
 Indices = NDArray[np.int64]
 
@@ -87,12 +85,12 @@ def check(problem: SlottingProblem, plan: SlottingPlan) -> Verdict[SlottingPlan]
 @once_per_object
 def _making_lines(problem: SlottingProblem) -> tuple[Indices, Indices]:
     """The order's and the item's number, of each line that is not held back."""
-    owners, held_back = cells(problem.lines, "order"), problem.held_back()
-    orders = looked_up(
-        numbered(name for name in dict.fromkeys(owners) if name not in held_back), owners
-    )
+    owners = cells(problem.lines, "order")
+    numbers = numbered(owners)
+    orders = looked_up(numbers, owners)
+    is_making = orders < len(numbers) - problem.held_back_of(len(numbers))
     items = looked_up(numbered(cells(problem.items, "id")), cells(problem.lines, "item"))
-    return orders[orders >= 0], items[orders >= 0]
+    return orders[is_making], items[is_making]
 
 
 def _walked(
@@ -111,15 +109,9 @@ def _walked(
     is_each_once = (np.bincount(tours.picks, minlength=len(picks.item)) == 1).all()
     if not (is_each_once and np.array_equal(picks.order[tours.picks], walked_by)):
         raise PlanRejected("the strategy's tours do not pick each order's lines once")
-    stops, via = slot_of[picks.item[tours.picks]].tolist(), (tours.via + 1).tolist()
-    walks = [
-        Walk("", stops[first:end], via[first + number : end + number + 1])
-        for number, (first, end) in enumerate(pairwise(tours.starts.tolist()))
-    ]
-    found = aisles.measure(
-        PickingProblem(include_path=False), problem.layout, problem.slots, [], walks
-    )
-    return math.fsum(found.distances)
+    stops = np.insert(slot_of[picks.item[tours.picks]], tours.starts[1:], -1)
+    legs = aisles.legs_of(problem.layout, PickDeposit.DEPOT, problem.slots, stops, tours.via + 1)[0]
+    return float(legs.sum())
 
 
 def _classes(problem: SlottingProblem, picks: Counter[str]) -> dict[str, str]:

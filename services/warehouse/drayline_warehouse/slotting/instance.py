@@ -41,7 +41,7 @@ def history_of(problem: SlottingProblem) -> History:
     order = looked_up(orders, owners)
     item = looked_up(numbered(cells(problem.items, "id")), cells(problem.lines, "item"))
     volume = floats(problem.items, "unit_volume")[item] * floats(problem.lines, "quantity")
-    return History(order, item, volume, order >= len(orders) - len(problem.held_back()))
+    return History(order, item, volume, order >= len(orders) - problem.held_back_of(len(orders)))
 
 
 def stock_of(problem: SlottingProblem, history: History) -> Stock:

@@ -275,7 +275,8 @@ class TourSearch:
 
 def _distinct(picks: Picks, items: int, seed: int) -> tuple[Picks, Floats]:
     """Orders with the same items as one, in random order and without repeats; and their counts."""
-    order, item = np.divmod(np.unique(picks.order * items + picks.item), items)
+    pairs = np.sort(picks.order * items + picks.item)
+    order, item = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], items)
     codes = np.random.default_rng(seed).integers(0, 2**63, items)
     keys = np.add.reduceat(codes[item], np.flatnonzero(np.diff(order, prepend=-1)))
     _, firsts, copies = np.unique(keys, return_index=True, return_counts=True)

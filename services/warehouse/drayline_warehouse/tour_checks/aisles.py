@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drayline_schemas.warehouse.racks import (
     PickDeposit,
@@ -23,11 +24,6 @@ def measure(
     walks: Sequence[Walk],
 ) -> Measures:
     """`places` and `names` are those of the problem's lines."""
-    pitch = layout.aisle_length + layout.cross_aisle_width
-    # The depot is the last place, so that −1 names it.
-    aisle = np.append(floats(places, "aisle"), layout.depot.aisle)
-    depths = (ints(places, "block") - 1) * pitch + layout.cross_aisle_width / 2
-    depth = np.append(depths + floats(places, "position"), (layout.depot.cross_aisle - 1) * pitch)
     found = Measures([], [] if problem.include_path else None)
     stops: list[int] = []
     crossings: list[int] = []
@@ -37,19 +33,10 @@ def measure(
     if not stops:
         return found
     to, via = np.fromiter(stops, np.int64), np.fromiter(crossings, np.int64)
-    origin = np.roll(to, 1)
-    aisle_from, y_from, aisle_to, y_to = aisle[origin], depth[origin], aisle[to], depth[to]
-    if problem.deposit is PickDeposit.ANY_AISLE_HEAD:
-        aisle_to = np.where(to < 0, aisle_from, aisle_to)
-    front = np.minimum(np.floor(y_from / pitch), layout.blocks - 1) * pitch
-    by_front, by_back = (abs(y_from - y) + abs(y_to - y) for y in (front, front + pitch))
-    turn = np.where(by_front <= by_back, front, front + pitch)
-    turn = np.where(via > 0, (via - 1) * pitch, np.where(aisle_from == aisle_to, y_from, turn))
-    x_from, x_to = (aisle_from - 1) * layout.aisle_spacing, (aisle_to - 1) * layout.aisle_spacing
-    legs = abs(y_from - turn) + abs(x_from - x_to) + abs(y_to - turn)
-    found.distances = np.add.reduceat(legs, np.flatnonzero(origin < 0)).tolist()
+    legs, *corner_columns = legs_of(layout, problem.deposit, places, to, via)
+    found.distances = np.add.reduceat(legs, np.flatnonzero(np.roll(to, 1) < 0)).tolist()
     if found.path is not None:
-        corners = zip(*(part.tolist() for part in (x_from, y_from, turn, x_to, y_to)), strict=True)
+        corners = zip(*(part.tolist() for part in corner_columns), strict=True)
         for walk in walks:
             for index, line in enumerate([*(names[row] for row in walk.lines), None]):
                 x, y, cross, end_x, end_y = next(corners)
@@ -60,6 +47,35 @@ def measure(
                 found.path += [_point(walk, *at, None) for at in passed]
                 found.path.append(_point(walk, end_x, end_y, line))
     return found
+
+
+def legs_of(
+    layout: RackLayout,
+    deposit: PickDeposit,
+    places: Sequence[RackPlace],
+    to: NDArray[np.int64],
+    via: NDArray[np.int64],
+) -> tuple[NDArray[np.float64], ...]:
+    """`to` has the rows of `places` that all tours visit in turn, and −1 at the end of each tour.
+
+    Gives each leg's length; x and y of its start; the y at which it crosses; x and y of its end.
+    """
+    pitch = layout.aisle_length + layout.cross_aisle_width
+    # The depot is the last place, so that −1 names it.
+    aisle = np.append(floats(places, "aisle"), layout.depot.aisle)
+    depths = (ints(places, "block") - 1) * pitch + layout.cross_aisle_width / 2
+    depth = np.append(depths + floats(places, "position"), (layout.depot.cross_aisle - 1) * pitch)
+    origin = np.roll(to, 1)
+    aisle_from, y_from, aisle_to, y_to = aisle[origin], depth[origin], aisle[to], depth[to]
+    if deposit is PickDeposit.ANY_AISLE_HEAD:
+        aisle_to = np.where(to < 0, aisle_from, aisle_to)
+    front = np.minimum(np.floor(y_from / pitch), layout.blocks - 1) * pitch
+    by_front, by_back = (abs(y_from - y) + abs(y_to - y) for y in (front, front + pitch))
+    turn = np.where(by_front <= by_back, front, front + pitch)
+    turn = np.where(via > 0, (via - 1) * pitch, np.where(aisle_from == aisle_to, y_from, turn))
+    x_from, x_to = (aisle_from - 1) * layout.aisle_spacing, (aisle_to - 1) * layout.aisle_spacing
+    legs = abs(y_from - turn) + abs(x_from - x_to) + abs(y_to - turn)
+    return legs, x_from, y_from, turn, x_to, y_to
 
 
 def _point(walk: Walk, x: float, y: float, line: str | None) -> PickPathPoint:
