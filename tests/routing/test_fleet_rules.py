@@ -160,6 +160,14 @@ def test_a_plan_that_no_longer_holds_is_repaired_and_completed(monkeypatch):
     assert "".join(kept) in orders(result)
 
 
+def test_a_start_does_not_give_one_small_vehicle_to_two_routes():
+    problem = road({"delivery": 1}, {"x": -1, "delivery": 1}, van={"capacity": 1, "fixed_cost": 9})
+    problem["vehicles"].append({"id": "bike", "capacity": 1})
+    start = plan("A", "B")
+    start["routes"][1]["vehicle"] = "bike"
+    assert solve(problem, start)["objective"] == 13
+
+
 def test_geometry_follows_the_requests_own_roads():
     nodes = [{"id": n, "x": x, "y": y} for n, x, y in (("a", 0, 0), ("b", 0, -2), ("c", 1, 0))]
     edges = [{"from_node": a, "to_node": b} for a, b in ("ab", "bc")]

@@ -54,13 +54,15 @@ class Searcher:
             np.arange(terms.rules["first_stop"], len(terms.places)) if stops is None else stops
         )
         self._vehicles = terms.kinds["count"] if vehicles is None else vehicles
-        routes.heads[:], memory.best[:], routes.idle[:] = 0, 0, self._vehicles
+        # No vehicle is idle yet, or a route might move to one that a later route needs.
+        routes.heads[:], memory.best[:], routes.idle[:] = 0, 0, 0
         routes.counts["top"] = routes.counts["routes"] = 0
         routes.counts["slots"] = len(terms.kinds) + 1
         routes.route_of[:], routes.route_of[self.stops] = FOREIGN, ABSENT
         for kind, places, _ in [*(Tour(kind, ()) for kind in range(len(terms.kinds))), *tours]:
             calls = np.array(places, np.int64)
             add_route(terms, routes, self.journal, self.scratch, kind, calls, False, self.rng)
+        routes.idle[:] += self._vehicles
         absent = self.stops[routes.route_of[self.stops] == ABSENT]
         waiting = absent[terms.places["is_required"][absent]]
         memory.own[: len(self.stops)], memory.waiting[: len(waiting)] = self.stops, waiting
