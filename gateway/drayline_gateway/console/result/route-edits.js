@@ -98,13 +98,13 @@ export function useRouteEdits({ operation, request, source, job, fieldAt, canEdi
     select(keyIn(next, id));
   };
   const solve = () => {
-    const locks = [
-      ...kept,
-      ...locksOf(
-        plan,
-        locked.filter((id) => !kept.some((lock) => lock.stop === id)),
-      ),
-    ];
+    // A lock of the request that only names a vehicle stays as loose as it was.
+    const vehicleOf = (id) => plan.routes.find(({ stops }) => stops.some((own) => own.id === id))?.vehicle;
+    const isLoose = ({ stop, vehicle, number, sequence }) =>
+      (number ?? sequence) == null && locked.includes(stop) && (vehicleOf(stop) ?? vehicle) === vehicle;
+    const given = (problem.locks ?? []).filter((lock) => lock.on_board || isLoose(lock));
+    const byHand = locked.filter((id) => !given.some((lock) => lock.stop === id));
+    const locks = [...given, ...locksOf(plan, byHand)];
     const options = {
       ...request.options,
       label: `${(job.label ?? "Job").replace(/, with locks$/, "").slice(0, 180)}, with locks`,
