@@ -1,10 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SOURCE := cli gateway services shared
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 
-.PHONY: install demo serve test test-extended lint format openapi wheel clean-kernels
+.PHONY: install demo serve test test-extended lint format openapi wheel
 
 install: .venv/installed
 	$(BIN)/drayline compile
@@ -66,7 +65,3 @@ openapi: .venv/installed
 
 wheel: .venv/installed
 	$(BIN)/python -m build --wheel
-
-# Numba does not notice when a kernel that a cached kernel calls changes in another file.
-clean-kernels:
-	find $(SOURCE) -name '*.nb[ic]' -delete
