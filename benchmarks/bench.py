@@ -5,7 +5,6 @@ import json
 import os
 import platform
 import re
-import tempfile
 import threading
 import time
 from argparse import Namespace
@@ -19,7 +18,7 @@ from typing import Any
 import httpx
 import psutil
 
-from drayline.supervisor import LOOPBACK, Supervisor, free_ports
+from drayline.local import private_suite
 from drayline_tables.instances import read_instance
 from drayline_tables.text import decode
 
@@ -95,17 +94,7 @@ class Bench:
 
 @contextmanager
 def running_suite(services: Sequence[str]) -> Iterator[str]:
-    [port] = free_ports(1)
-    url = f"http://{LOOPBACK}:{port}"
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Supervisor(
-            services,
-            LOOPBACK,
-            port,
-            environment={"DRAYLINE_DATA_DIR": folder, "DRAYLINE_LOG_LEVEL": "warning"},
-        ),
-    ):
+    with private_suite(services, preload=True) as url:
         deadline = time.monotonic() + 900
         with httpx.Client(base_url=url, timeout=30, trust_env=False) as http:
             while not _are_warm(http, services):

@@ -1,4 +1,4 @@
-"""The fault drill: 500 jobs while workers and replicas are killed and links are cut."""
+"""The fault drill: 500 jobs while processes are killed, and links are cut or go silent."""
 
 import json
 import random
@@ -22,6 +22,7 @@ PACE_S = 0.25
 PATIENCE_S = 600
 PATH = "/v1/location/facility-location"
 FAULTS = ["worker killed", "replica killed", "broker cut", "database cut"]
+FAULTS += ["broker silent", "database silent", "database silent before a commit"]
 
 
 def _request(number):
@@ -46,9 +47,11 @@ def _make_trouble(parts, stop, done):
     rng = random.Random(0)
     while not stop.wait(rng.uniform(3, 6)):
         fault = FAULTS[done.total() % len(FAULTS)]
-        if fault.endswith("cut"):
-            link = parts.links[fault.split()[0]]
-            link.cut()
+        if link := parts.links.get(fault.split()[0]):
+            if fault.endswith("commit"):
+                link.silence_at(b"INSERT INTO endings", b"COMMIT")
+            else:
+                link.cut() if fault.endswith("cut") else link.silence()
             time.sleep(rng.uniform(1, 6))
             link.restore()
         else:
@@ -88,7 +91,8 @@ def run(bench):
             trouble.join()
         with psycopg.connect(parts.direct["database_url"]) as database:
             [(rows, ends)] = database.execute(
-                "SELECT count(*), (SELECT sum(jobs) FROM tallies) FROM jobs"
+                "SELECT count(*), (SELECT coalesce(sum(jobs), 0) FROM tallies)"
+                " + (SELECT count(*) FROM endings) FROM jobs"
             )
         lines = [json.loads(n) for n in parts.log.read_text().splitlines() if '"job ended"' in n]
 

@@ -23,7 +23,7 @@ QUICK = "warehouse/pick-routes"
 LONG = "/v1/location/facility-location"
 
 
-def _hammer(port, method, path, body, seconds):
+def hammer(port, method, path, body, seconds):
     """With the standard library's client, which leaves most of the cores to the suite."""
     connection, times, end = HTTPConnection("127.0.0.1", port), [], time.monotonic() + seconds
     while time.monotonic() < end:
@@ -39,7 +39,7 @@ def _hammer(port, method, path, body, seconds):
 
 def _measure(table, mode, server, seconds):
     quick = ("POST", f"/v1/{QUICK}?wait=60", json.dumps(operation_of(QUICK).example).encode())
-    _hammer(server.port, *quick, 1)
+    hammer(server.port, *quick, 1)
     request = {"problem": hard_facility_problem(), "options": {"time_limit_s": 600}}
     ids = [server.http.post(LONG, json=request).json()["id"] for _ in range(os.cpu_count())]
     until(lambda: all(server.http.get(f"{LONG}/{job_id}").json()["result"] for job_id in ids))
@@ -47,7 +47,7 @@ def _measure(table, mode, server, seconds):
     for name, call in (("Pick route, to its result", quick), ("Status poll", poll)):
         for callers in (1, 8):
             with ThreadPoolExecutor(callers) as pool:
-                runs = [pool.submit(_hammer, server.port, *call, seconds) for _ in range(callers)]
+                runs = [pool.submit(hammer, server.port, *call, seconds) for _ in range(callers)]
             times = [milliseconds for done in runs for milliseconds in done.result()]
             p99 = statistics.quantiles(times, n=100, method="inclusive")[98]
             table.add(mode, name, callers, len(times) / seconds, statistics.median(times), p99)

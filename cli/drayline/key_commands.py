@@ -77,3 +77,20 @@ def webhook_secret(tenant: Tenant = "default") -> None:
 
     with reporting():
         keys.webhook_secret(tenant)
+
+
+@app.command()
+def rotate_webhook_secret(
+    tenant: Tenant = "default",
+    overlap_hours: Annotated[
+        float, typer.Option(min=0, max=8760, help="How long the old secret signs beside the new.")
+    ] = 24,
+    from_input: Annotated[
+        bool, typer.Option("--stdin", help="Read the new secret, in place of making one.")
+    ] = False,
+) -> None:
+    """Give a tenant a new secret for its webhooks, and print it."""
+    from drayline import keys
+
+    with reporting():
+        keys.rotate_webhook_secret(tenant, overlap_hours, from_input)

@@ -1,9 +1,11 @@
 """Servers that a command starts for its own use, with stores that are thrown away."""
 
+import os
+import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,8 +13,9 @@ from drayline.configuration import read_settings
 from drayline.exits import CommandError, Exit
 from drayline.server import server_for
 from drayline.serving import are_ready
-from drayline.supervisor import LOOPBACK, Supervisor, free_ports
+from drayline.supervisor import LOOPBACK, free_ports, python_module
 from drayline_schemas.suite import SERVICES
+from drayline_server.parent_watchdog import die_with_parent
 
 START_PATIENCE_S = 120
 
@@ -39,10 +42,9 @@ def private_service(service: str) -> Iterator[str]:
 
 
 @contextmanager
-def private_suite() -> Iterator[str]:
-    """The gateway and all services, as `drayline serve` runs them."""
+def private_suite(services: Sequence[str] = SERVICES, preload: bool = False) -> Iterator[str]:
+    """The gateway and services, as `drayline serve` runs them."""
     [port] = free_ports(1)
-    url = f"http://{LOOPBACK}:{port}"
     with tempfile.TemporaryDirectory(prefix="drayline-") as folder:
         environment = {
             "DRAYLINE_DATA_DIR": folder,
@@ -50,12 +52,22 @@ def private_suite() -> Iterator[str]:
             "DRAYLINE_BROKER_URL": "",
             "DRAYLINE_REQUIRE_KEYS": "false",
             "DRAYLINE_LOG_LEVEL": "warning",
-            "DRAYLINE_PRELOAD": "false",
+            "DRAYLINE_PRELOAD": str(preload),
         }
-        with Supervisor(SERVICES, LOOPBACK, port, environment=environment):
+        suite = subprocess.Popen(
+            python_module("drayline", "serve", "gateway", *services, "--port", str(port)),
+            env=os.environ | environment,
+            stdout=subprocess.DEVNULL,
+            process_group=0,
+            preexec_fn=die_with_parent,
+        )
+        try:
             deadline = time.monotonic() + START_PATIENCE_S
-            while not are_ready(url, list(SERVICES)):
-                if time.monotonic() > deadline:
+            while not are_ready(LOOPBACK, port, services):
+                if time.monotonic() > deadline or suite.poll() is not None:
                     raise CommandError("the suite did not start", Exit.FAILURE)
-                time.sleep(0.2)
-            yield url
+                time.sleep(0.1)
+            yield f"http://{LOOPBACK}:{port}"
+        finally:
+            suite.terminate()
+            suite.wait()

@@ -1,12 +1,14 @@
 """`drayline serve` and `drayline worker`."""
 
+import json
 import os
 import socket
-import threading
+from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
+from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from urllib.parse import urlsplit
-
-import httpx
 
 from drayline.configuration import database, read_settings
 from drayline.exits import CommandError, Exit
@@ -14,15 +16,13 @@ from drayline.supervisor import (
     LOOPBACK,
     STOP_PATIENCE_S,
     ProcessGroup,
-    Supervisor,
     python_module,
+    start_suite,
     stop_on_signals,
 )
 from drayline_schemas.suite import SERVICES
-from drayline_server.api_keys import KeyStore
 from drayline_server.logs import log_as_json
-from drayline_server.loopback_guard import is_loopback
-from drayline_server.settings import Settings
+from drayline_server.settings import Settings, is_loopback
 
 GATEWAY_PORT = 8000
 
@@ -63,23 +63,22 @@ def work(service: str, lanes: list[str], heartbeat: Path | None) -> None:
         raise CommandError("a worker needs DRAYLINE_BROKER_URL and DRAYLINE_DATABASE_URL")
     log_as_json(f"{service} worker", settings.log_level)
     file = [str(heartbeat)] if heartbeat else []
-    commands = {
-        f"the {lane} lane": python_module(
-            "drayline_jobs.dispatch.celery.worker", service, lane, *file
-        )
-        for lane in lanes
-    }
     stop = stop_on_signals()
-    with ProcessGroup(commands, {}, settings.drain_s + STOP_PATIENCE_S) as group:
-        group.tend_until(stop)
+    with ProcessGroup(settings.drain_s + STOP_PATIENCE_S) as group:
+        for lane in lanes:
+            command = python_module("drayline_jobs.dispatch.celery.worker", service, lane, *file)
+            group.start(f"the {lane} lane", partial(os.execv, command[0], command))
+        group.tend_until(stop.is_set)
 
 
-def are_ready(url: str, services: list[str]) -> bool:
+def are_ready(host: str, port: int, services: Sequence[str]) -> bool:
     try:
-        states = httpx.get(f"{url}/readyz", timeout=15, trust_env=False).json()["services"]
-    except httpx.TransportError:
+        with closing(HTTPConnection(host, port, timeout=15)) as connection:
+            connection.request("GET", "/readyz")
+            states = json.load(connection.getresponse()).get("services", ())
+    except (OSError, HTTPException, ValueError):
         return False
-    return all(state["ready"] for state in states if state["service"] in services)
+    return {state["service"] for state in states if state["ready"]}.issuperset(services)
 
 
 def _require_protection(alone: str | None, host: str, settings: Settings) -> None:
@@ -88,6 +87,8 @@ def _require_protection(alone: str | None, host: str, settings: Settings) -> Non
     elif alone in SERVICES or settings.require_keys:
         return
     else:
+        from drayline_server.api_keys import KeyStore
+
         with database(settings, "gateway") as engine:
             if KeyStore(engine).ring().any:
                 return
@@ -100,18 +101,15 @@ def _require_protection(alone: str | None, host: str, settings: Settings) -> Non
 
 def _supervise(services: list[str], host: str, port: int, public: bool) -> None:
     stop = stop_on_signals()
-    url = _url(LOOPBACK if host in ("0.0.0.0", "::") else host, port)
-
-    def announce() -> None:
-        while not stop.wait(0.3):
-            if are_ready(url, services):
-                print(f"Drayline is ready at {url} (API docs at {url}/docs)", flush=True)
-                return
-
+    own = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
     print("Starting Drayline. Ctrl-C stops it.", flush=True)
-    with Supervisor(services, host, port, public=public) as supervisor:
-        threading.Thread(target=announce, daemon=True).start()
-        supervisor.tend_until(stop)
+    with ProcessGroup() as group:
+        start_suite(group, services, host, port, public)
+        group.tend_until(lambda: stop.is_set() or are_ready(own, port, services))
+        if not stop.is_set():
+            url = _url(own, port)
+            print(f"Drayline is ready at {url} (API docs at {url}/docs)", flush=True)
+        group.tend_until(stop.is_set)
 
 
 def _url(host: str, port: int) -> str:

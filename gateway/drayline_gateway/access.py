@@ -5,10 +5,11 @@ import math
 import time
 
 from fastapi import Request
-from starlette.concurrency import run_in_threadpool
+from sqlalchemy.exc import SQLAlchemyError
 
 from drayline_server.api_keys import KeyRing, KeyStore, Tenant
 from drayline_server.database import open_when_up
+from drayline_server.database_threads import PROBE_DEADLINE_S, DatabaseThreads
 from drayline_server.errors import Refusal
 from drayline_server.settings import Settings
 
@@ -21,13 +22,15 @@ class Access:
         self._settings = settings
         self._ring = KeyRing(any=False, valid={})
         self._read_at = -math.inf
-        self._reading = asyncio.Lock()
+        self._reading: asyncio.Task[None] | None = None
         self._allowances: dict[str, tuple[float, float]] = {}
 
     def open(self) -> None:
-        self._engine = open_when_up(self._settings.database_of("gateway"))
+        self._engine = open_when_up(self._settings.database_of("gateway"), connections=1)
+        self._database = DatabaseThreads(self._engine)
 
     def close(self) -> None:
+        self._database.close()
         self._engine.dispose()
 
     async def needs_key(self, as_of_s: float = REFRESH_S) -> bool:
@@ -50,12 +53,25 @@ class Access:
             self._spend(tenant.name, tenant.requests_per_minute)
         return tenant
 
+    async def can_read_keys(self) -> bool:
+        try:
+            await asyncio.wait_for(self._refresh(REFRESH_S), PROBE_DEADLINE_S)
+        except (SQLAlchemyError, TimeoutError):
+            return False
+        return True
+
     async def _refresh(self, older_than_s: float) -> None:
+        """All who wait share one reading, and so fail together and not in turn."""
         if time.monotonic() - self._read_at > older_than_s:
-            async with self._reading:
-                if time.monotonic() - self._read_at > older_than_s:
-                    self._ring = await run_in_threadpool(KeyStore(self._engine).ring)
-                    self._read_at = time.monotonic()
+            if self._reading is None or self._reading.done():
+                self._reading = asyncio.create_task(self._read())
+                # Its waiters may all have left.
+                self._reading.add_done_callback(lambda task: task.cancelled() or task.exception())
+            await asyncio.shield(self._reading)
+
+    async def _read(self) -> None:
+        self._ring = await self._database.run(KeyStore(self._engine).ring)
+        self._read_at = time.monotonic()
 
     def _spend(self, tenant: str, per_minute: int) -> None:
         """A token bucket that holds a minute's requests."""

@@ -1,5 +1,6 @@
 """The gateway's routes: a proxy for each service, and the views across all of them."""
 
+import asyncio
 import json
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -37,8 +38,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     upstream, access = Upstream(settings), Access(settings)
 
     @asynccontextmanager
-    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         access.open()
+        upstream.open(app.state.closing)
         yield
         await upstream.close()
         access.close()
@@ -101,14 +103,17 @@ def _add_health(app: FastAPI, upstream: Upstream, access: Access) -> None:
         responses=readiness_responses(),
     )
     async def get_readiness(need_broker: NeedBroker = True) -> Response:
-        answers, _ = await upstream.poll("/readyz", {"need_broker": need_broker})
+        (answers, _), has_keys = await asyncio.gather(
+            upstream.poll("/readyz", {"need_broker": need_broker}), access.can_read_keys()
+        )
         return readiness_response(
             [
                 Readiness.model_validate_json(answers[service]).services[0]
                 if service in answers
                 else ServiceReadiness(service=service, ready=False, warm=False)
-                for service in SERVICES
-            ]
+                for service in upstream.services
+            ],
+            has_keys,
         )
 
     @app.get("/metrics", include_in_schema=False)
@@ -116,7 +121,7 @@ def _add_health(app: FastAPI, upstream: Upstream, access: Access) -> None:
         await access.admit(request)
         answers, _ = await upstream.poll("/metrics")
         up = GaugeMetricFamily("drayline_service_up", "1 if it answers.", labels=["service"])
-        for service in SERVICES:
+        for service in upstream.services:
             up.add_metric([service], service in answers)
         families: dict[str, Metric] = {up.name: up}
         for answer in answers.values():

@@ -44,14 +44,18 @@ class KeyStore:
     def __init__(self, engine: sa.Engine) -> None:
         self._engine = engine
 
+    def add_tenant(self, tenant: str) -> None:
+        add = sa.text("INSERT INTO tenants (name) VALUES (:name) ON CONFLICT DO NOTHING")
+        with self._engine.begin() as connection:
+            connection.execute(add, {"name": tenant})
+
     def create(self, tenant: str, name: str | None = None) -> str:
         """A new key. Only its digest is kept, so it cannot be shown again."""
         key_id = secrets.token_hex(6)
         key = f"dl_{key_id}_{secrets.token_hex(32)}"
         row = {"id": key_id, "tenant": tenant, "name": name, "digest": _digest(key)}
+        self.add_tenant(tenant)
         with self._engine.begin() as connection:
-            add = sa.text("INSERT INTO tenants (name) VALUES (:name) ON CONFLICT DO NOTHING")
-            connection.execute(add, {"name": tenant})
             connection.execute(api_keys.insert(), row | {"created_at": datetime.now(UTC)})
         return key
 

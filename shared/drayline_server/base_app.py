@@ -12,9 +12,12 @@ from fastapi.staticfiles import StaticFiles
 from drayline_schemas.jobs import JobPage, JobStatus
 from drayline_schemas.suite import Liveness, Readiness, ServiceReadiness
 from drayline_server.errors import handle_errors, refusals
+from drayline_server.interruptions import Interruption
 
 JSON = "application/json"
 MOST_WAIT_S = 3600
+# On an answer that holds a job which has not ended: where to go on waiting for it.
+PENDING_HEADER = "x-drayline-pending"
 
 Limit = Annotated[int, Query(ge=1, le=500, description="Most jobs on the page.")]
 Cursor = Annotated[
@@ -42,6 +45,7 @@ def new_app(
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
     )
+    app.state.closing = Interruption()
     handle_errors(app)
     assets = str(resources.files("fastapi_offline") / "static")
     app.mount("/docs/assets", StaticFiles(directory=assets))
@@ -68,8 +72,9 @@ def readiness_responses() -> dict[int | str, dict[str, Any]]:
     return {422: refusals()[422], 503: {"model": Readiness, "description": "Not ready."}}
 
 
-def readiness_response(services: list[ServiceReadiness]) -> Response:
-    readiness = Readiness(ready=all(service.ready for service in services), services=services)
+def readiness_response(services: list[ServiceReadiness], is_up: bool = True) -> Response:
+    ready = is_up and all(service.ready for service in services)
+    readiness = Readiness(ready=ready, services=services)
     if readiness.ready:
         return Response(readiness.model_dump_json(), media_type=JSON)
     return Response(readiness.model_dump_json(), 503, {"Retry-After": "2"}, JSON)

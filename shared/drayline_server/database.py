@@ -3,55 +3,67 @@
 import logging
 import threading
 import time
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
 
 from drayline_server.logs import cause, event
+from drayline_server.tables import compatibility
+from drayline_server.transactions import allow
+
+# The latest migration.
+REVISION = 4
+START_PATIENCE_S = 60
+MIGRATION_PATIENCE_S = 600
 
 # Any number that no other user of the database locks.
 _MIGRATION_LOCK = 0x447261796C696E65
-
-# A link that goes silent must fail a statement within seconds, not hang it.
-_POSTGRES_PATIENCE = {
-    "connect_timeout": "5",
-    "tcp_user_timeout": "15000",
-    "keepalives_idle": "10",
-    "keepalives_interval": "3",
-}
-START_PATIENCE_S = 60
 
 # Alembic keeps its context in module globals.
 _migrating = threading.Lock()
 
 
-def open_database(url: str) -> sa.Engine:
-    """An engine on a database that has the latest tables."""
+class TablesTooNew(Exception):
+    """A later release has changed the tables in a way that this one would misread."""
+
+
+def open_database(url: str, connections: int = 4) -> sa.Engine:
+    """An engine on a database whose tables this release can use.
+
+    It opens at most so many `connections` to PostgreSQL.
+    """
     address = sa.make_url(url)
-    if address.drivername in ("postgres", "postgresql"):
-        address = address.set(drivername="postgresql+psycopg")
-    pool: dict[str, Any] = {"pool_size": 8, "max_overflow": 16, "hide_parameters": True}
     if address.get_backend_name() == "sqlite":
         Path(address.database or ".").parent.mkdir(parents=True, exist_ok=True)
-        engine = sa.create_engine(address, connect_args={"timeout": 60}, **pool)
+        pool: dict[str, Any] = {"pool_size": 8, "max_overflow": 16, "pool_use_lifo": True}
+        engine = sa.create_engine(
+            address, connect_args={"timeout": 60}, hide_parameters=True, **pool
+        )
         sa.event.listen(engine, "connect", _configure_sqlite)
     else:
-        address = address.update_query_dict({**_POSTGRES_PATIENCE, **address.normalized_query})
-        pool |= {"pool_size": 4, "max_overflow": 4, "pool_timeout": 10, "pool_pre_ping": True}
-        engine = sa.create_engine(address, **pool)
-    migrate(engine)
+        from drayline_server import postgres
+
+        if address.drivername in ("postgres", "postgresql"):
+            address = address.set(drivername="postgresql+psycopg")
+        engine = postgres.create_engine(address, connections)
+    with engine.connect() as connection:
+        is_usable = _is_up_to_date(connection)
+    if not is_usable:
+        migrate(engine)
     return engine
 
 
-def open_when_up(url: str) -> sa.Engine:
+def open_when_up(url: str, connections: int) -> sa.Engine:
     """As `open_database`, but wait for a database server that is itself still starting."""
     deadline = time.monotonic() + START_PATIENCE_S
     while True:
         try:
-            return open_database(url)
+            return open_database(url, connections)
+        except TablesTooNew as error:
+            event(str(error), logging.ERROR)
+            raise
         except sa.exc.OperationalError as error:
             if url.startswith("sqlite") or time.monotonic() > deadline:
                 raise
@@ -61,6 +73,10 @@ def open_when_up(url: str) -> sa.Engine:
 
 def migrate(engine: sa.Engine, revision: str = "head") -> None:
     """Upgrade in one transaction, under a lock, so that services may start together."""
+    # Most starts have nothing to migrate, and Alembic takes a while to import.
+    from alembic import command
+    from alembic.config import Config
+
     config = Config()
     location = str(Path(__file__).with_name("migrations"))
     config.set_main_option("script_location", location.replace("%", "%%"))
@@ -68,9 +84,29 @@ def migrate(engine: sa.Engine, revision: str = "head") -> None:
         if engine.dialect.name == "sqlite":
             connection.exec_driver_sql("BEGIN IMMEDIATE")
         else:
+            allow(connection, MIGRATION_PATIENCE_S)
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-        config.attributes["connection"] = connection
-        command.upgrade(config, revision)
+        if not _is_up_to_date(connection):
+            config.attributes["connection"] = connection
+            command.upgrade(config, revision)
+
+
+def in_utc(moment: datetime) -> datetime:
+    # SQLite drops the zone; PostgreSQL answers in the session's.
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _is_up_to_date(connection: sa.Connection) -> bool:
+    """Tables of a later release count, unless one of its migrations has said otherwise."""
+    if not sa.inspect(connection).has_table("alembic_version"):
+        return False
+    found = int(connection.scalar(sa.text("SELECT version_num FROM alembic_version")) or 0)
+    if found > REVISION and connection.execute(sa.select(compatibility)).scalar_one() > REVISION:
+        raise TablesTooNew(
+            f"the tables are of revision {found}, which this release (revision {REVISION}) "
+            "cannot use; upgrade it"
+        )
+    return found >= REVISION
 
 
 def _configure_sqlite(connection: Any, _record: object) -> None:

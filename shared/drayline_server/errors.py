@@ -82,14 +82,22 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(ClientDisconnect)
     async def gone(_request: Request, _error: ClientDisconnect) -> Response:
-        return Refusal(400, "incomplete_body", "the body was cut short").response()
+        return Refusal(400, "incomplete_body", "the caller has left").response()
 
+    # PostgreSQL reports a read-only standby, and a transaction that it has ended, as internal.
+    @app.exception_handler(exc.InternalError)
     @app.exception_handler(exc.OperationalError)
     @app.exception_handler(exc.InterfaceError)
     @app.exception_handler(exc.TimeoutError)
     async def store_failed(_request: Request, error: Exception) -> Response:
         event("the store failed", logging.ERROR, error=cause(error))
         detail = "the database is down, full or cannot be written; what it holds is safe"
+        return Refusal(503, "store_unavailable", detail).response()
+
+    @app.exception_handler(OSError)
+    async def short_of_resources(_request: Request, error: OSError) -> Response:
+        event("the server is short of resources", logging.ERROR, error=cause(error))
+        detail = "the server is short of disk space, memory or open files"
         return Refusal(503, "store_unavailable", detail).response()
 
     @app.exception_handler(Exception)

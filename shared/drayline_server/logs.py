@@ -12,7 +12,9 @@ request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
 def event(name: str, level: int = logging.INFO, **fields: object) -> None:
     """`fields` never hold a key, a label or any part of a problem."""
-    log.log(level, name, extra={"fields": fields})
+    if log.isEnabledFor(level):
+        # Not `log.log`, which would search the stack for a line number that we do not print.
+        log.handle(log.makeRecord(log.name, level, "", 0, name, (), None, extra={"fields": fields}))
 
 
 def cause(error: BaseException) -> str:

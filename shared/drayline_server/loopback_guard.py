@@ -1,19 +1,12 @@
 """Keeping web pages of other sites away from a suite that has no keys."""
 
-import ipaddress
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from drayline_server.errors import Refusal
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
+from drayline_server.settings import is_loopback
 
 
 class LocalOnly:

@@ -1,4 +1,4 @@
-"""The tables of tenants and keys, as the latest migration leaves them."""
+"""The tables that the gateway and the services share, as the latest migration leaves them."""
 
 import sqlalchemy as sa
 
@@ -25,4 +25,19 @@ api_keys = sa.Table(
     sa.Column("digest", sa.String(64), nullable=False),
     sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
     sa.Column("revoked_at", sa.DateTime(timezone=True)),
+)
+
+# A tenant without a row, or a row without `previous`, has one from DRAYLINE_WEBHOOK_SECRET.
+webhook_secrets = sa.Table(
+    "webhook_secrets",
+    metadata,
+    sa.Column("tenant", sa.String(64), primary_key=True),
+    sa.Column("secret", sa.Text, nullable=False),
+    sa.Column("previous", sa.Text),
+    sa.Column("previous_until", sa.DateTime(timezone=True), nullable=False),
+)
+
+# One row: the oldest revision whose processes can use these tables.
+compatibility = sa.Table(
+    "compatibility", metadata, sa.Column("oldest_revision", sa.Integer, nullable=False)
 )

@@ -87,10 +87,9 @@ def test_jobs_from_before_the_first_key_belong_to_the_default_tenant(guarded):
 
 
 def test_a_service_answers_only_the_gateway(guarded):
-    [service] = [
-        p for p in guarded.server.family() if p.cmdline()[3:5] == ["drayline.server", "location"]
-    ]
-    url = f"http://127.0.0.1:{psutil.Process(service.pid).cmdline()[6]}"
+    sockets = guarded.server.member("location").net_connections()
+    [port] = [end.laddr.port for end in sockets if end.status == psutil.CONN_LISTEN]
+    url = f"http://127.0.0.1:{port}"
     for headers in ({}, {"X-Drayline-Secret": "a guess", "X-Drayline-Tenant": '{"name": "north"}'}):
         response = httpx.get(f"{url}/v1/jobs", headers=headers, trust_env=False)
         assert (response.status_code, response.json()["code"]) == (403, "untrusted_caller")

@@ -20,9 +20,7 @@ def test_a_dead_service_is_a_503_until_it_is_restarted_and_ctrl_c_leaves_nothing
     with Server(tmp_path, ["location", "inventory"], preload=False) as server:
         http = server.http
         job = http.post(f"/v1/{NAME}?wait=120", json=EXAMPLE).json()
-        [service] = [
-            p for p in server.family() if p.cmdline()[3:5] == ["drayline.server", "location"]
-        ]
+        service = server.member("location")
         supervisor = server.family()[0]
         supervisor.suspend()
         try:
@@ -85,7 +83,7 @@ def test_the_api_docs_load_nothing_from_elsewhere(gateway):
 
 def test_only_the_operators_tile_host_is_let_into_the_console(tmp_path):
     tiles = "https://{s}.tiles.example/{z}/{x}/{y}.png"
-    with TestClient(create_app(Settings(data_dir=tmp_path, tile_url=tiles))) as http:
+    with TestClient(create_app(Settings(data_dir=tmp_path, tile_url=tiles, services=""))) as http:
         policy = http.get("/").headers["content-security-policy"]
         assert http.get("/console/settings.json").json()["tile_url"] == tiles
     assert "img-src 'self' data: https://*.tiles.example;" in policy

@@ -52,7 +52,11 @@ def worker(service, *flags, log=None, **settings):
 
 
 class Link:
-    """A proxy on loopback to the server of a URL. While it is cut, it drops every connection."""
+    """A proxy on loopback to the server of a URL. While it is cut, it drops every connection.
+
+    While it is silent, it takes what comes and passes on nothing, not even a close. Connections
+    that have met the silence stay dead, as when a firewall has forgotten them.
+    """
 
     def __init__(self, url):
         parts = urlsplit(url)
@@ -61,6 +65,7 @@ class Link:
         own = f"127.0.0.1:{self._listener.getsockname()[1]}"
         self.url = url.replace(f"{parts.hostname}:{parts.port}", own)
         self._open, self._is_cut, self._lock = set(), False, threading.Lock()
+        self._dead, self._is_silent, self._last_words = set(), False, None
 
     def __enter__(self):
         threading.Thread(target=self._accept, daemon=True).start()
@@ -78,8 +83,21 @@ class Link:
                 with suppress(OSError):
                     end.shutdown(socket.SHUT_RDWR)
 
+    def silence(self):
+        with self._lock:
+            self._is_silent = True
+            self._dead |= self._open
+
+    def silence_at(self, *words, arrives=False):
+        """Go silent once a connection has sent these in turn; the last perhaps `arrives`."""
+        self._last_words = words, arrives
+
+    @property
+    def is_silent(self):
+        return self._is_silent
+
     def restore(self):
-        self._is_cut = False
+        self._is_cut = self._is_silent = False
 
     def _accept(self):
         with suppress(OSError):
@@ -91,16 +109,27 @@ class Link:
                         continue
                     far = socket.create_connection(self._target)
                     self._open |= {near, far}
+                    self._dead |= {near, far} if self._is_silent else set()
                 for ends in ((near, far), (far, near)):
                     ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(target=self._pump, args=ends, daemon=True).start()
 
     def _pump(self, source, sink):
+        heard = 0
         with suppress(OSError):
             while data := source.recv(2**16):
-                sink.sendall(data)
+                passes = source not in self._dead
+                if passes and (last_words := self._last_words):
+                    words, arrives = last_words
+                    heard += words[heard] in data
+                    if heard == len(words):
+                        self._last_words, passes = None, arrives
+                        self.silence()
+                if passes:
+                    sink.sendall(data)
         with self._lock:
-            with suppress(OSError):
-                sink.shutdown(socket.SHUT_RDWR)
+            if source not in self._dead or self._is_cut:
+                with suppress(OSError):
+                    sink.shutdown(socket.SHUT_RDWR)
             self._open.discard(source)
             source.close()

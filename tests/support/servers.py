@@ -84,6 +84,11 @@ class Process:
         parent = psutil.Process(self.process.pid)
         return [parent, *parent.children(recursive=True)]
 
+    def member(self, name):
+        """A process that the supervisor has forked."""
+        [found] = [p for p in self.family()[0].children() if p.name() == f"dl-{name}"]
+        return found
+
     def interrupt(self):
         if self.process.poll() is None:
             self.process.send_signal(signal.SIGINT)
@@ -103,7 +108,7 @@ class Process:
 class Server(Process):
     """`drayline serve` for a list of services, or one part alone, also as `module:attribute`."""
 
-    def __init__(self, data_dir, services, log=None, **settings):
+    def __init__(self, data_dir, services, /, log=None, **settings):
         self.services = services
         self.log = log
         self.environment = environment_with(data_dir=data_dir, **settings)

@@ -3,7 +3,7 @@
 import json
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from functools import cache
+from functools import cache, partial
 
 from fastapi import FastAPI, Response
 from starlette.concurrency import run_in_threadpool
@@ -14,7 +14,8 @@ from drayline_jobs.api.file_routes import file_routes
 from drayline_jobs.api.job_metrics import job_metrics
 from drayline_jobs.api.job_routes import job_routes, list_jobs
 from drayline_jobs.api.openapi import document
-from drayline_jobs.api.operation_routes import operation_routes
+from drayline_jobs.api.operation_routes import operation_routes, submit_job
+from drayline_jobs.api.shortcut import Shortcut
 from drayline_jobs.operation import Service, load_service
 from drayline_schemas.suite import ExampleRequest, OperationInfo, OperationList, Readiness
 from drayline_server.base_app import (
@@ -37,11 +38,13 @@ def create_app(reference: str, settings: Settings | None = None) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.backend = Backend(reference, settings)
+        app.state.backend = Backend(reference, settings, app.state.closing)
         yield
         await run_in_threadpool(app.state.backend.close)
 
     app = new_app(f"Drayline {service.name}", lifespan)
+    submits = {f"/v1/{service.name}/{o.name}": partial(submit_job, o) for o in service.operations}
+    app.router.routes.insert(0, Shortcut(submits))
     for operation in service.operations:
         # First, since /template would pass for the id of a job.
         app.include_router(file_routes(service.name, operation))
@@ -75,12 +78,13 @@ def _add_suite_routes(app: FastAPI, service: Service) -> None:
         return OperationList(operations=operations, unavailable=[])
 
     @app.get("/readyz", tags=["suite"], response_model=Readiness, responses=readiness_responses())
-    def get_readiness(backend: Running, need_broker: NeedBroker = True) -> Response:
-        return readiness_response([backend.readiness(need_broker)])
+    async def get_readiness(backend: Running, need_broker: NeedBroker = True) -> Response:
+        return readiness_response([await backend.readiness(need_broker)])
 
     @app.get("/metrics", include_in_schema=False)
-    def get_metrics(backend: Running) -> Response:
-        return metrics_response(job_metrics(backend.engine, service.name))
+    async def get_metrics(backend: Running) -> Response:
+        families = job_metrics(backend.engine, service.name)
+        return await backend.database.run(metrics_response, families)
 
     openapi = cache(lambda: json.dumps(document(app, service)))
 

@@ -3,13 +3,12 @@
 import asyncio
 import tempfile
 import time
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 from fastapi import Depends, Request
-from starlette.concurrency import run_in_threadpool
+from sqlalchemy.exc import SQLAlchemyError
 
 from drayline_jobs.api.waiting import JobWaiters
 from drayline_jobs.dispatch.embedded import Dispatcher
@@ -17,7 +16,7 @@ from drayline_jobs.dispatch.periodic_tasks import PeriodicTask
 from drayline_jobs.operation import Operation, load_service
 from drayline_jobs.store import maintenance
 from drayline_jobs.store.claims import ClaimStore
-from drayline_jobs.store.webhooks import WebhookStore
+from drayline_jobs.store.counters import sum_endings
 from drayline_jobs.subprocesses.child_process import ChildLost
 from drayline_jobs.subprocesses.helper_pool import HELPERS, HelperPool
 from drayline_jobs.subprocesses.protocol import HelperTask
@@ -25,9 +24,12 @@ from drayline_jobs.validation import inspection
 from drayline_jobs.webhooks.sender import WebhookSender
 from drayline_schemas.suite import ServiceReadiness
 from drayline_server.database import open_when_up
+from drayline_server.database_threads import PROBE_DEADLINE_S, DatabaseThreads
 from drayline_server.errors import Refusal
+from drayline_server.interruptions import Interruption
 from drayline_server.request_bodies import json_text
-from drayline_server.settings import MIB, Settings
+from drayline_server.settings import Settings
+from drayline_server.spools import PIECE, Body, body_in
 
 if TYPE_CHECKING:
     from drayline_jobs.dispatch.celery.publisher import Publisher
@@ -35,26 +37,25 @@ if TYPE_CHECKING:
 SMALL_BODY = 128 * 1024
 # Loading cached kernels takes seconds. Compiling them takes minutes, and jobs need not wait.
 WARM_UP_GRACE_S = 30
+SUM_EVERY_S = 10
 
 
 class Backend:
-    def __init__(self, reference: str, settings: Settings) -> None:
+    def __init__(self, reference: str, settings: Settings, closing: Interruption) -> None:
         self.service = load_service(reference)
         self.settings = settings
+        self.closing = closing
         self.waiters = JobWaiters()
-        self.engine = open_when_up(settings.database_of(self.service.name))
+        url = settings.database_of(self.service.name)
+        self.engine = open_when_up(url, settings.database_connections)
+        self.database = DatabaseThreads(self.engine)
         self.dispatcher = self._dispatcher(reference)
+        self.waiters.hears_changes = lambda: self.dispatcher.hears_changes
+        # Each holds a connection to the database for long.
         self.large_bodies = asyncio.Semaphore(HELPERS)
         self._helpers = HelperPool(reference, settings.memory_limit_mb)
         self._ready_at = time.monotonic() + WARM_UP_GRACE_S
-        sender = WebhookSender(WebhookStore(self.engine, self.service.name), settings)
-        every_s = 0.25 if settings.webhook_hosts else 60
-        self._tasks = [PeriodicTask("sending webhooks", sender.send_due, every_s)]
-        if days := settings.keep_jobs_days:
-            expire = partial(maintenance.expire, self.engine, self.service.name, days)
-            self._tasks.append(
-                PeriodicTask("expiring jobs", expire, min(60, max(0.5, days * 86_400)))
-            )
+        self._tasks = self._background_tasks()
         self.dispatcher.start()
         for task in self._tasks:
             task.start()
@@ -64,45 +65,40 @@ class Backend:
         for task in self._tasks:
             task.close()
         self._helpers.close()
+        self.database.close()
         self.engine.dispose()
 
-    def readiness(self, need_broker: bool) -> ServiceReadiness:
+    async def readiness(self, need_broker: bool) -> ServiceReadiness:
+        database = False
+        with suppress(SQLAlchemyError):
+            database = await self.database.run(
+                maintenance.is_reachable, self.engine, within_s=PROBE_DEADLINE_S
+            )
         if warm := self.dispatcher.is_warm:
             self._ready_at = 0
-        database, broker = maintenance.is_reachable(self.engine), self.dispatcher.is_connected
-        started = time.monotonic() >= self._ready_at
+        broker = self.dispatcher.is_connected
+        can_solve = time.monotonic() >= self._ready_at and not self.dispatcher.is_broken
         return ServiceReadiness(
             service=self.service.name,
-            ready=started and database and not (need_broker and broker is False),
+            ready=can_solve and database and not (need_broker and broker is False),
             warm=warm,
             database=database,
             broker=broker,
         )
 
-    @asynccontextmanager
-    async def body_of(self, request: Request) -> AsyncIterator[bytes]:
-        """A large body waits on disk until it is complete and its turn has come."""
-        with tempfile.SpooledTemporaryFile(MIB) as spool:
-            try:
-                async for chunk in json_text(request, self.settings.max_body_mb):
-                    spool.write(chunk)
-            except OSError:
-                raise Refusal(503, "store_unavailable", "the body cannot be stored") from None
-            size = spool.tell()
-            spool.seek(0)
-            if size <= MIB:
-                yield spool.read()
-            else:
-                async with self.large_bodies:
-                    yield await run_in_threadpool(spool.read)
+    async def body_of(self, request: Request) -> Body:
+        with tempfile.SpooledTemporaryFile(PIECE) as file:
+            async for chunk in json_text(request, self.settings.max_body_mb):
+                file.write(chunk)
+            return body_in(file)
 
     async def inspect(
-        self, operation: Operation, body: bytes, *, keyed: bool = False
+        self, operation: Operation, body: Body, *, keyed: bool = False, warn: bool = True
     ) -> inspection.Inspection:
-        if len(body) <= SMALL_BODY:
-            return inspection.inspect(operation, body, keyed)
+        if isinstance(body, bytes) and len(body) <= SMALL_BODY:
+            return inspection.inspect(operation, body, keyed, warn)
         found: inspection.Inspection = await self.helper_task(
-            "validation.inspection:inspect", operation, body, keyed
+            "validation.inspection:inspect", operation, body, keyed, warn
         )
         return found
 
@@ -114,6 +110,20 @@ class Backend:
             if lost.error.code == "memory_limit":
                 raise Refusal(413, "body_too_large", f"in reading the body, {lost}") from None
             raise Refusal(503, lost.error.code, f"in reading the body, {lost}") from None
+
+    def _background_tasks(self) -> list[PeriodicTask]:
+        name, settings = self.service.name, self.settings
+        sender = WebhookSender(self.engine, name, settings, has_room=lambda: sending.wake())
+        every_s = 0.25 if settings.webhook_hosts else 60
+        sending: PeriodicTask = PeriodicTask("sending webhooks", sender.send_due, every_s)
+        counting = PeriodicTask(
+            "counting jobs", partial(sum_endings, self.engine, name), SUM_EVERY_S
+        )
+        if not (days := settings.keep_jobs_days):
+            return [sending, counting]
+        expire = partial(maintenance.expire, self.engine, name, days)
+        every_s = min(60, max(0.5, days * 86_400))
+        return [sending, counting, PeriodicTask("expiring jobs", expire, every_s)]
 
     def _dispatcher(self, reference: str) -> "Dispatcher | Publisher":
         name, changed = self.service.name, self.waiters.announce

@@ -5,11 +5,13 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from drayline_jobs.api.openapi import content, request_body
+from drayline_jobs.api.responses import response_of
 from drayline_jobs.api.tenant_jobs import Caller
 from drayline_jobs.operation import Dialect, Reply, Service
-from drayline_server.base_app import JSON, MOST_WAIT_S
-from drayline_server.errors import refusals
+from drayline_server.base_app import MOST_WAIT_S
+from drayline_server.errors import Refusal, refusals
 from drayline_server.gateway_auth import tenant_in
+from drayline_server.spools import Body
 
 
 def dialect_routes(service: Service, dialect: Dialect) -> APIRouter:
@@ -32,20 +34,28 @@ def dialect_routes(service: Service, dialect: Dialect) -> APIRouter:
         openapi_extra=request_body(dialect.request),
     )
     async def solve(request: Request, caller: Caller) -> Response:
-        async def translate(step: str, *bodies: bytes) -> Any:
+        async def translate(step: str, *bodies: Body) -> Any:
             task = f"validation.dialects:{step}"
             return await caller.backend.helper_task(task, operation, dialect.module, *bodies)
 
-        async with caller.backend.body_of(request) as body:
-            if isinstance(read := await translate("to_request", body), Reply):
-                return Response(read.body, read.status, media_type=JSON)
-            options, most_s = read[1].options, tenant_in(request.headers).max_time_limit_s
-            options.time_limit_s = min(options.time_limit_s, most_s or options.time_limit_s)
-            job_id = await caller.submit(operation, read[0], read[1], None)
-            del read
-        job = await caller.job(job_id, MOST_WAIT_S)
-        answer: Reply = await translate("to_answer", body, job.to_json())
-        location = {"Location": f"/v1/{service.name}/{operation.name}/{job_id}"}
-        return Response(answer.body, answer.status, location, JSON)
+        body = await caller.backend.body_of(request)
+        if isinstance(read := await translate("to_request", body), Reply):
+            return _response(read)
+        options, most_s = read[1].options, tenant_in(request.headers).max_time_limit_s
+        options.time_limit_s = min(options.time_limit_s, most_s or options.time_limit_s)
+        job = await caller.submit(caller.new_job(operation, read[0], read[1], None), MOST_WAIT_S)
+        location = {"Location": f"/v1/{service.name}/{operation.name}/{job.status.id}"}
+        if not job.status.status.is_final:
+            detail = "the wait was cut short; the job goes on, and `Location` names it"
+            return Refusal(503, "service_unavailable", detail).response(location)
+        response = _response(await translate("to_answer", body, job.to_json()))
+        response.headers.update(location)
+        return response
 
     return router
+
+
+def _response(reply: Reply) -> Response:
+    response = response_of(reply.body)
+    response.status_code = reply.status
+    return response

@@ -1,7 +1,5 @@
 """The routes of one operation that take or give files."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
@@ -16,10 +14,11 @@ from drayline_jobs.api.openapi import request_body
 from drayline_jobs.api.operation_routes import (
     Key,
     Wait,
-    acknowledge,
+    acknowledgement,
     require_job_of,
     submit_responses,
 )
+from drayline_jobs.api.responses import response_of
 from drayline_jobs.api.tenant_jobs import Caller
 from drayline_jobs.operation import Operation
 from drayline_schemas.base import Fault
@@ -28,6 +27,7 @@ from drayline_server.base_app import JSON
 from drayline_server.errors import Refusal, invalid, refusals
 from drayline_server.request_bodies import limited
 from drayline_server.settings import MIB
+from drayline_server.spools import Body, body_in
 
 MULTIPART = "multipart/form-data"
 MOST_FILES, MOST_FIELDS = 100, 20_000
@@ -66,14 +66,9 @@ def file_routes(service: str, operation: Operation) -> APIRouter:
         openapi_extra=form,
     )
     async def upload(request: Request, caller: Caller, wait: Wait = 0, key: Key = None) -> Response:
-        async with _read(
-            caller.backend, operation, request, "read_upload", key is not None
-        ) as read:
-            job_id = await caller.submit(
-                operation, read.body, read.found, key, read.warnings, read.source
-            )
-            del read
-        return await acknowledge(caller, path, job_id, wait)
+        read = await _read(caller.backend, operation, request, "read_upload", key is not None)
+        job = caller.new_job(operation, read.body, read.found, key, read.warnings, read.source)
+        return acknowledgement(await caller.submit(job, wait), wait)
 
     @router.post(
         "/convert",
@@ -84,11 +79,10 @@ def file_routes(service: str, operation: Operation) -> APIRouter:
         openapi_extra=form,
     )
     async def convert(request: Request, backend: Running) -> Response:
-        async with _read(backend, operation, request, "read_upload", False) as read:
-            if read.found.faults:
-                raise invalid(read.found.faults)
-            body = b'{"request":%b,"warnings":%b}' % (read.body, to_json(read.warnings))
-        return Response(body, media_type=JSON)
+        read = await _read(backend, operation, request, "read_upload", False)
+        if read.found.faults:
+            raise invalid(read.found.faults)
+        return response_of(b'{"request":', read.body, b',"warnings":%b}' % to_json(read.warnings))
 
     @router.post(
         "/preview",
@@ -99,8 +93,7 @@ def file_routes(service: str, operation: Operation) -> APIRouter:
         openapi_extra=form,
     )
     async def preview(request: Request, backend: Running, rows: Rows = 20) -> Response:
-        async with _read(backend, operation, request, "preview", rows) as body:
-            return Response(body, media_type=JSON)
+        return response_of(await _read(backend, operation, request, "preview", rows))
 
     @router.get(
         "/{id}/source",
@@ -142,47 +135,45 @@ def file_routes(service: str, operation: Operation) -> APIRouter:
             content = await caller.backend.helper_task(
                 "subprocesses.file_conversion:export", operation, content, *inputs, format, table
             )
-        if not isinstance(content, bytes):
-            fault = Fault(path="query.table" if table else "query.format", message=str(content))
+        if isinstance(content, str):
+            fault = Fault(path="query.table" if table else "query.format", message=content)
             raise Refusal(422, "cannot_export", fault.message, [fault])
         return _download(content, f"{operation.name}-{id}", format)
 
     return router
 
 
-def _download(content: bytes, name: str, kind: ExportFormat) -> Response:
+def _download(content: Body, name: str, kind: ExportFormat) -> Response:
     headers = {
         "Content-Disposition": f'attachment; filename="{name}.{kind}"',
         "X-Content-Type-Options": "nosniff",
     }
-    return Response(content, headers=headers, media_type=_MEDIA_TYPES[kind])
+    return response_of(content, headers=headers, media_type=_MEDIA_TYPES[kind])
 
 
-@asynccontextmanager
 async def _read(
     backend: Backend, operation: Operation, request: Request, task: str, argument: object
-) -> AsyncIterator[Any]:
+) -> Any:
     """What a task of `file_conversion` makes of the form. The files wait on disk for their turn."""
     most_mb = backend.settings.max_body_mb
     data = await _received(request, most_mb)
     try:
-        async with backend.large_bodies:
-            form, names = await _form_in(data)
-            read = await backend.helper_task(
-                f"subprocesses.file_conversion:{task}",
-                operation,
-                form,
-                names,
-                most_mb * MIB,
-                backend.settings.postcode_paths(),
-                argument,
-            )
-            if read is None:
-                detail = f"unpacked and read, the files are larger than {most_mb} MiB"
-                raise Refusal(413, "body_too_large", detail)
-            yield read
+        form, names = await _form_in(data)
     finally:
         await data.close()
+    read = await backend.helper_task(
+        f"subprocesses.file_conversion:{task}",
+        operation,
+        form,
+        names,
+        most_mb * MIB,
+        backend.settings.postcode_paths(),
+        argument,
+    )
+    if read is None:
+        detail = f"unpacked and read, the files are larger than {most_mb} MiB"
+        raise Refusal(413, "body_too_large", detail)
+    return read
 
 
 async def _received(request: Request, most_mb: int) -> FormData:
@@ -195,22 +186,22 @@ async def _received(request: Request, most_mb: int) -> FormData:
         ).parse()
     except (MultiPartException, FormParserError, LookupError, UnicodeError) as error:
         raise invalid([Fault(path="files", message=f"the form cannot be read: {error}")]) from None
-    except OSError:
-        raise Refusal(503, "store_unavailable", "the files cannot be stored") from None
 
 
 async def _form_in(data: FormData) -> tuple[UploadForm, list[str]]:
     """A file under any other field name is taken too, as the table of that name."""
     fields: dict[str, Any] = {name: [] for name in ("files", "plan_files", *_LISTS)}
     names: dict[str, list[str]] = {"files": [], "plan_files": []}
+    files: dict[str, list[Body]] = {group: [] for group in names}
     for key, value in data.multi_items():
         if isinstance(value, UploadFile) and (key in names or key not in UploadForm.model_fields):
             group = key if key in names else "files"
             is_table = key not in (*names, "file")
             names[group].append(f"{key}.csv" if is_table else value.filename or "")
-            fields[group].append(await value.read())
+            files[group].append(body_in(value.file))
+            fields[group].append(b"")
             continue
-        text = value if isinstance(value, str) else (await value.read()).decode(errors="replace")
+        text = value if isinstance(value, str) else await _text_in(key, value)
         if key in names:
             raise invalid([Fault(path=key, message="must be a file, with a file name")])
         if key in _LISTS:
@@ -218,7 +209,14 @@ async def _form_in(data: FormData) -> tuple[UploadForm, list[str]]:
         elif text not in ("", "None"):
             fields[key] = text
     try:
-        return UploadForm(**fields), names["files"] + names["plan_files"]
+        # The helper process gets each spool as bytes.
+        return UploadForm(**fields).model_copy(update=files), names["files"] + names["plan_files"]
     except ValidationError as error:
         faults = [Fault(path=str(e["loc"][0])[:200], message=e["msg"]) for e in error.errors()]
         raise invalid(faults[:100]) from None
+
+
+async def _text_in(key: str, file: UploadFile) -> str:
+    if (file.size or 0) > MIB:
+        raise invalid([Fault(path=key, message="is larger than 1 MiB")])
+    return (await file.read()).decode(errors="replace")

@@ -2,30 +2,31 @@
 
 from collections.abc import AsyncIterator
 from contextlib import suppress
+from functools import partial
 
 from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
 from sqlalchemy.exc import SQLAlchemyError
-from starlette.concurrency import run_in_threadpool
 
-from drayline_jobs.api.tenant_jobs import LOOK_AGAIN_S, Caller, TenantJobs
+from drayline_jobs.api.tenant_jobs import Caller, TenantJobs
 from drayline_schemas.jobs import JobPage, JobStatus, Status, UntypedJob
 from drayline_server.base_app import JSON, Cursor, Limit, OperationName, page_of
 from drayline_server.errors import refusals
+from drayline_server.interruptions import Interrupted
 
 CANCEL_WAIT_S = 0.9
 EVENT_STREAM = "text/event-stream"
 
 
-def list_jobs(
+async def list_jobs(
     caller: Caller,
     limit: Limit = 50,
     cursor: Cursor = None,
     status: Status | None = None,
     operation: OperationName = None,
 ) -> JobPage:
-    jobs = caller.store.page(limit + 1, cursor, status=status, operation=operation)
-    return page_of(jobs, limit, more=False, unavailable=[])
+    page = partial(caller.store.page, limit + 1, cursor, status=status, operation=operation)
+    return page_of(await caller.backend.database.run(page), limit, more=False, unavailable=[])
 
 
 def job_routes(service: str) -> APIRouter:
@@ -81,14 +82,16 @@ def job_routes(service: str) -> APIRouter:
 
 
 async def _events(caller: TenantJobs, job_id: str) -> AsyncIterator[str]:
-    """If the store fails, the stream ends without `done`, and the client asks again."""
+    """If the store fails or the server stops, there is no `done`, and the client asks again."""
     sent = None
-    with caller.backend.waiters.watch(job_id) as changed, suppress(SQLAlchemyError):
-        while job := await run_in_threadpool(caller.store.status, job_id):
+    backend = caller.backend
+    with backend.waiters.watch(job_id) as watch, suppress(SQLAlchemyError, Interrupted):
+        while job := await backend.database.run(caller.store.status, job_id):
             if job.status.is_final:
                 yield f"event: done\ndata: {job.model_dump_json()}\n\n"
                 return
             # The comment keeps proxies from closing a quiet stream.
             yield ":\n\n" if job == sent else f"event: progress\ndata: {job.model_dump_json()}\n\n"
             sent = job
-            await changed(LOOK_AGAIN_S)
+            async with backend.closing.guard():
+                await watch.changed()

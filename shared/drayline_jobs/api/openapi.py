@@ -16,6 +16,9 @@ from drayline_schemas.files import UploadForm
 from drayline_server.base_app import JSON
 
 _REFERENCE = "#/components/schemas/{model}"
+_BOUNDS = {"minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum"}
+# Below the largest `decimal` of .NET.
+LARGEST_BOUND = 1e28
 
 
 def content(
@@ -41,4 +44,16 @@ def document(app: FastAPI, service: Service) -> dict[str, Any]:
     result = app.openapi()
     components = result.setdefault("components", {})
     components["schemas"] = dict(sorted((schemas["$defs"] | components["schemas"]).items()))
+    _drop_huge_bounds(components)
     return result
+
+
+def _drop_huge_bounds(node: object) -> None:
+    """They still hold, but only keep arithmetic finite, and C# clients could not be compiled."""
+    if isinstance(node, dict):
+        for name in _BOUNDS & node.keys():
+            if isinstance(node[name], int | float) and abs(node[name]) > LARGEST_BOUND:
+                del node[name]
+    if isinstance(node, dict | list):
+        for part in node.values() if isinstance(node, dict) else node:
+            _drop_huge_bounds(part)

@@ -6,11 +6,14 @@ from fastapi import APIRouter, Header, Query, Request, Response
 
 from drayline_jobs.api.backend import Running
 from drayline_jobs.api.openapi import content, request_body
+from drayline_jobs.api.responses import job_response, response_of
+from drayline_jobs.api.shortcut import KEY_PATTERN
 from drayline_jobs.api.tenant_jobs import Caller, TenantJobs
 from drayline_jobs.operation import Operation
+from drayline_jobs.store.records import NewJob, StoredJob
 from drayline_jobs.validation.inspection import Inspection
 from drayline_schemas.jobs import Evaluation, Validation
-from drayline_server.base_app import JSON, MOST_WAIT_S
+from drayline_server.base_app import MOST_WAIT_S
 from drayline_server.errors import invalid, refusals
 
 Wait = Annotated[
@@ -20,7 +23,7 @@ Key = Annotated[
     str | None,
     Header(
         alias="Idempotency-Key",
-        pattern=r"^[ -~]{1,255}$",
+        pattern=KEY_PATTERN,
         description="Sending the same request with the same key again gives the same job.",
     ),
 ]
@@ -36,10 +39,20 @@ def submit_responses(operation: Operation) -> dict[int | str, dict[str, Any]]:
     }
 
 
-async def acknowledge(caller: TenantJobs, path: str, job_id: str, wait_s: float) -> Response:
-    stored = await caller.job(job_id, wait_s)
-    status = 200 if wait_s and stored.status.status.is_final else 202
-    return Response(stored.to_json(), status, {"Location": f"{path}/{job_id}"}, JSON)
+def acknowledgement(job: StoredJob, wait_s: float) -> Response:
+    return job_response(job, 200 if wait_s and job.status.status.is_final else 202, is_new=True)
+
+
+async def submit_job(
+    operation: Operation, request: Request, caller: TenantJobs, wait_s: float, key: str | None
+) -> Response:
+    async def read() -> NewJob:
+        text = await caller.backend.body_of(request)
+        found = await caller.backend.inspect(operation, text, keyed=key is not None, warn=False)
+        return caller.new_job(operation, text, found, key)
+
+    # No name holds the body, so that it is freed while the caller waits.
+    return acknowledgement(await caller.submit(await read(), wait_s), wait_s)
 
 
 async def require_job_of(operation: Operation, caller: TenantJobs, job_id: str) -> None:
@@ -64,11 +77,7 @@ def operation_routes(service: str, operation: Operation) -> APIRouter:
         openapi_extra=body,
     )
     async def submit(request: Request, caller: Caller, wait: Wait = 0, key: Key = None) -> Response:
-        async with caller.backend.body_of(request) as text:
-            found = await caller.backend.inspect(operation, text, keyed=key is not None)
-            job_id = await caller.submit(operation, text, found, key)
-            del text
-        return await acknowledge(caller, path, job_id, wait)
+        return await submit_job(operation, request, caller, wait, key)
 
     @router.post(
         f"{path}/validate",
@@ -78,8 +87,7 @@ def operation_routes(service: str, operation: Operation) -> APIRouter:
         openapi_extra=body,
     )
     async def validate(request: Request, caller: Caller) -> Validation:
-        async with caller.backend.body_of(request) as text:
-            found = await caller.backend.inspect(operation, text)
+        found = await caller.backend.inspect(operation, await caller.backend.body_of(request))
         faults = caller.faults(found)
         return Validation(valid=not faults, errors=faults, warnings=found.warnings)
 
@@ -95,10 +103,10 @@ def operation_routes(service: str, operation: Operation) -> APIRouter:
         async def evaluate(
             request: Request, backend: Running, with_plan: WithPlan = False
         ) -> Evaluation:
-            async with backend.body_of(request) as text:
-                found: Inspection = await backend.helper_task(
-                    "validation.inspection:evaluate", operation, text, with_plan
-                )
+            text = await backend.body_of(request)
+            found: Inspection = await backend.helper_task(
+                "validation.inspection:evaluate", operation, text, with_plan
+            )
             if found.evaluation is None:
                 raise invalid(found.faults)
             return found.evaluation
@@ -112,7 +120,7 @@ def operation_routes(service: str, operation: Operation) -> APIRouter:
     )
     async def get(id: str, caller: Caller, wait: Wait = 0) -> Response:
         await require_job_of(operation, caller, id)
-        return Response((await caller.job(id, wait)).to_json(), media_type=JSON)
+        return job_response(await caller.job(id, wait))
 
     @router.get(
         f"{path}/{{id}}/request",
@@ -126,6 +134,6 @@ def operation_routes(service: str, operation: Operation) -> APIRouter:
     )
     async def get_request(id: str, caller: Caller) -> Response:
         await require_job_of(operation, caller, id)
-        return Response(await caller.request(id), media_type=JSON)
+        return response_of(await caller.request(id))
 
     return router

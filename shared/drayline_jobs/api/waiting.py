@@ -2,38 +2,57 @@
 
 import asyncio
 import contextlib
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Callable, Iterator
+
+from drayline_jobs.store.records import StoredJob
+
+# Changes wake a waiting request at once. Looking again only guards against a missed call.
+LOOK_AGAIN_S = 2.0
+# Where changes are not heard of, the first look comes after this, and later ones ever more rarely.
+FIRST_LOOK_S = 0.02
+
+
+class Watch:
+    def __init__(self, first_look_s: float) -> None:
+        #: The ended job, if the thread that ended it had all of it at hand.
+        self.ended: StoredJob | None = None
+        self.news = asyncio.Event()
+        self._look_s = first_look_s
+
+    async def changed(self, timeout_s: float = LOOK_AGAIN_S) -> None:
+        """Sleep until the job may have changed since this last returned."""
+        alarm = asyncio.get_running_loop().call_later(min(timeout_s, self._look_s), self.news.set)
+        try:
+            await self.news.wait()
+        finally:
+            alarm.cancel()
+        self.news.clear()
+        self._look_s = min(1.5 * self._look_s, LOOK_AGAIN_S)
 
 
 class JobWaiters:
     def __init__(self) -> None:
+        self.hears_changes: Callable[[], bool] = lambda: True
         self._loop = asyncio.get_running_loop()
-        self._watchers: dict[str, set[asyncio.Event]] = {}
+        self._watches: dict[str, set[Watch]] = {}
 
-    def announce(self, job_id: str) -> None:
+    def announce(self, job_id: str, ended: StoredJob | None = None) -> None:
         """Safe on any thread."""
-        if job_id in self._watchers:
-            self._loop.call_soon_threadsafe(self._wake, job_id)
+        if job_id in self._watches:
+            self._loop.call_soon_threadsafe(self._wake, job_id, ended)
 
     @contextlib.contextmanager
-    def watch(self, job_id: str) -> Iterator[Callable[[float], Awaitable[None]]]:
-        """Gives a function that sleeps until the job has changed since it last returned."""
-        event = asyncio.Event()
-
-        async def changed(timeout_s: float) -> None:
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(timeout_s):
-                    await event.wait()
-            event.clear()
-
-        self._watchers.setdefault(job_id, set()).add(event)
+    def watch(self, job_id: str) -> Iterator[Watch]:
+        watch = Watch(LOOK_AGAIN_S if self.hears_changes() else FIRST_LOOK_S)
+        self._watches.setdefault(job_id, set()).add(watch)
         try:
-            yield changed
+            yield watch
         finally:
-            self._watchers[job_id].remove(event)
-            if not self._watchers[job_id]:
-                del self._watchers[job_id]
+            self._watches[job_id].remove(watch)
+            if not self._watches[job_id]:
+                del self._watches[job_id]
 
-    def _wake(self, job_id: str) -> None:
-        for event in self._watchers.get(job_id, ()):
-            event.set()
+    def _wake(self, job_id: str, ended: StoredJob | None) -> None:
+        for watch in self._watches.get(job_id, ()):
+            watch.ended = watch.ended or ended
+            watch.news.set()

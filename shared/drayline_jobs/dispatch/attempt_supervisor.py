@@ -3,15 +3,25 @@
 import math
 import threading
 import time
+from dataclasses import replace
 
-from drayline_jobs.dispatch.result_writer import ResultWriter
+from drayline_jobs.dispatch.result_writer import POLL_S, ResultWriter
+from drayline_jobs.operation import Lane
 from drayline_jobs.snapshot import OUT_OF_TIME, Snapshot
-from drayline_jobs.store.records import Claim
 from drayline_jobs.subprocesses.child_process import ChildLost, ChildProcess
-from drayline_jobs.subprocesses.protocol import Done, Failed, Solve, Stop, Stopping
+from drayline_jobs.subprocesses.protocol import (
+    OUT_OF_RESOURCES,
+    Done,
+    Failed,
+    Solve,
+    Stop,
+    Stopping,
+)
 from drayline_schemas.jobs import JobError, Outcome, Progress, ResultSummary, Status, StoppedBy
 
 STOP_GRACE_S = 0.45
+# After this, a job moves from the quick lane to the long one as soon as another waits behind it.
+QUICK_S = 1.0
 # CPU time comes in ticks of 10 ms, and a sleeping solver can get two for hearing the stop request.
 BUSY_S = 0.035
 OVERRUN = "the solver did not stop in time and was ended; this is the best plan it had found"
@@ -23,36 +33,24 @@ LARGE_BODY = 64 * 1024
 class AttemptSupervisor:
     """The promise is an end within the time limit plus 10% plus a second, and a cancel in one."""
 
-    def __init__(
-        self, writer: ResultWriter, claim: Claim, child: ChildProcess, started: float
-    ) -> None:
+    def __init__(self, writer: ResultWriter, task: Solve, child: ChildProcess, lane: Lane) -> None:
         self._writer = writer
-        self._claim = claim
+        self._task = task
         self._child = child
-        self._started = started
-        self._heard_stop = False
+        self._started = task.started
+        self._heard_stop = self._gives_way = False
+        self._next_look = task.started + QUICK_S if lane is Lane.QUICK else math.inf
 
     def run(self, closing: threading.Event) -> None:
-        """Return with the job ended, or handed back because the service is `closing`."""
-        claim = self._claim
-        self._child.send(
-            Solve(
-                claim.operation,
-                claim.body,
-                self._started,
-                claim.time_limit_s,
-                claim.earlier_plan,
-                claim.notes,
-                claim.request_id,
-            )
-        )
+        """Return with the job ended, or queued again: it gave way, or the service is `closing`."""
+        self._child.send(self._task)
         try:
             self._follow(closing)
         except ChildLost as lost:
-            self._end(None, lost.error)
+            self._fail(lost.error)
 
     def _follow(self, closing: threading.Event) -> None:
-        stop_at = self._started + 1.1 * self._claim.time_limit_s + 0.25
+        stop_at = self._started + 1.1 * self._task.time_limit_s + 0.25
         kill_at, cpu_s = math.inf, 0.0
         while not closing.is_set():
             match self._child.receive():
@@ -61,7 +59,7 @@ class AttemptSupervisor:
                 case Stopping():
                     self._heard_stop = True
                 case Failed(error):
-                    self._end(None, error)
+                    self._fail(error)
                     return
                 case Done(Snapshot() as snapshot):
                     self._finish(snapshot)
@@ -70,21 +68,42 @@ class AttemptSupervisor:
             if time.monotonic() >= kill_at and not self._child.has_spoken:
                 is_busy = self._child.cpu_s() - cpu_s > BUSY_S
                 self._child.kill()
-                self._end_overdue(is_slow=is_busy and len(self._claim.body) > LARGE_BODY)
+                self._end_overdue(is_slow=is_busy and len(self._task.body) > LARGE_BODY)
                 return
             self._writer.keep_in_touch()
-            now = time.monotonic()
-            if (not self._writer.is_wanted or now >= stop_at) and math.isinf(kill_at):
+            if math.isinf(kill_at) and self._must_stop(stop_at):
                 self._child.send(Stop())
-                kill_at, cpu_s = now + STOP_GRACE_S, self._child.cpu_s()
+                kill_at, cpu_s = time.monotonic() + STOP_GRACE_S, self._child.cpu_s()
         self._child.kill()
         self._writer.hand_back()
+
+    def _must_stop(self, stop_at: float) -> bool:
+        now = time.monotonic()
+        if not self._writer.is_wanted or now >= stop_at:
+            return True
+        if self._next_look <= now < self._started + self._task.time_limit_s - QUICK_S:
+            self._next_look = now + POLL_S
+            self._gives_way = self._writer.others_wait(Lane.QUICK)
+        return self._gives_way
+
+    def _fail(self, error: JobError) -> None:
+        if error.code == OUT_OF_RESOURCES:
+            self._child.kill()
+            self._writer.retry(error)
+        else:
+            self._end(None, error)
 
     def _finish(self, snapshot: Snapshot) -> None:
         summary, status = snapshot.summary, Status.SUCCEEDED
         assert summary is not None
         if not self._writer.is_wanted:
             summary, status = summary.stopped(StoppedBy.CANCEL), Status.CANCELLED
+        elif summary.stopped_by is StoppedBy.CANCEL and self._gives_way:
+            # A calculation that was stopped is no result, so only a checked plan is kept.
+            if summary.outcome in (Outcome.FEASIBLE, Outcome.OPTIMAL):
+                self._writer.note(replace(snapshot, summary=summary.stopped(None)))
+            self._writer.hand_back(Lane.LONG)
+            return
         elif summary.stopped_by is StoppedBy.CANCEL:
             # The only other stop request is ours, after the time limit.
             summary = summary.stopped(StoppedBy.TIME_LIMIT)
@@ -94,12 +113,14 @@ class AttemptSupervisor:
         has_plan = self._writer.latest.summary is not None
         if not self._writer.is_wanted:
             self._end(StoppedBy.CANCEL, None)
+        elif self._gives_way:
+            self._writer.hand_back(Lane.LONG)
         elif has_plan and (self._heard_stop or is_slow):
             self._end(StoppedBy.TIME_LIMIT, None, OVERRUN)
         elif is_slow:
             self._writer.end(Snapshot(self._last_progress(), _cut_short()), Status.SUCCEEDED)
         else:
-            limit_s = self._claim.time_limit_s
+            limit_s = self._task.time_limit_s
             message = f"the solver did not answer at its time limit of {limit_s:g} s and was ended"
             self._end(StoppedBy.TIME_LIMIT, JobError(code="solver_hung", message=message))
 

@@ -2,15 +2,21 @@
 
 import json
 from datetime import UTC, datetime
+from types import SimpleNamespace
 from typing import Any
 
 import sqlalchemy as sa
 
+from drayline_jobs.store import request_parts
 from drayline_jobs.store.counters import COUNTED_COLUMNS, count_job
 from drayline_jobs.store.records import NewJob, StoredJob, new_job_id, status_of
-from drayline_jobs.store.tables import jobs, plans, requests, sources, webhooks
+from drayline_jobs.store.tables import jobs, plans, sources, webhooks
 from drayline_schemas.jobs import JobStatus, ResultSummary, Status, StoppedBy
+from drayline_server.settings import MIB
+from drayline_server.spools import Body, gathered
+from drayline_server.statements import Statement
 from drayline_server.tables import DEFAULT_TENANT
+from drayline_server.transactions import allow, commit
 
 STATUS_COLUMNS = [column for column in jobs.c if column.name not in ("summary", "notes")]
 
@@ -19,9 +25,14 @@ _OURS = (jobs.c.service == sa.bindparam("our_service"), jobs.c.tenant == sa.bind
 _THIS = (*_OURS, jobs.c.id == sa.bindparam("this_id"))
 _STATUS = sa.select(*STATUS_COLUMNS).where(*_THIS)
 _JOB = sa.select(jobs, plans.c.body).outerjoin(plans).where(*_THIS)
-_QUEUED = sa.select(
-    sa.func.count().filter(jobs.c.lane == sa.bindparam("lane")), sa.func.count().filter(_OURS[1])
-).where(_OURS[0], jobs.c.status == Status.QUEUED)
+_ADD = Statement(jobs.insert())
+_QUEUED = Statement(
+    sa.select(
+        sa.func.count().filter(jobs.c.lane == sa.bindparam("lane")).label("in_lane"),
+        sa.func.count().filter(_OURS[1]).label("own"),
+    ).where(_OURS[0], jobs.c.status == Status.QUEUED)
+)
+_NOT_STARTED = dict.fromkeys(("started_at", "finished_at", "progress", "error"))
 
 
 class KeyReused(Exception):
@@ -41,48 +52,43 @@ class JobStore:
         self._tenant = tenant
         self._ours = {"our_service": service, "our_tenant": tenant}
 
-    def add(self, job: NewJob, most_queued: int, most_of_tenant: int | None = None) -> str:
-        """Commit a job and return its id, or the id that its idempotency key already has."""
+    def add(
+        self,
+        job: NewJob,
+        most_queued: int,
+        most_of_tenant: int | None = None,
+        job_id: str | None = None,
+    ) -> StoredJob:
+        """Commit a job, or find the one that its idempotency key already has."""
         if known := self._by_key(job):
             return known
-        job_id, now = new_job_id(), datetime.now(UTC)
-        row = {
-            "id": job_id,
-            "service": self._service,
-            "tenant": self._tenant,
-            "operation": job.operation,
-            "lane": job.lane,
-            "status": Status.QUEUED,
-            "label": job.label,
-            "time_limit_s": job.time_limit_s,
-            "idempotency_key": job.idempotency_key,
-            "fingerprint": job.fingerprint,
-            "request_id": job.request_id,
-            "notes": json.dumps(job.notes) if job.notes else None,
-            "created_at": now,
-            "attempts": 0,
-            "lost_attempts": 0,
-            "cancel_requested": False,
-        }
+        job_id = job_id or new_job_id()
+
+        def insert(connection: sa.Connection) -> Any:
+            in_lane, own = _QUEUED.first(connection, self._ours | {"lane": job.lane})
+            if in_lane >= most_queued:
+                raise QueueFull(f"{most_queued:,} jobs are already queued")
+            if most_of_tenant is not None and own >= most_of_tenant:
+                raise QueueFull(f"you have {own:,} jobs queued here, which is your limit")
+            row = self._row_for(job, job_id)
+            _ADD.rows(connection, row)
+            request_parts.write(connection, job_id, job.body)
+            if job.source:
+                allow(connection, len(job.source) / MIB)
+                connection.execute(sources.insert(), {"job_id": job_id, "body": job.source})
+            if job.webhook_url:
+                call = {"url": job.webhook_url, "receiver": job.webhook_receiver, "tries": 0}
+                connection.execute(
+                    webhooks.insert(), call | {"job_id": job_id, "due_at": row["created_at"]}
+                )
+            return SimpleNamespace(**_NOT_STARTED, **row)
+
         try:
-            with self._engine.begin() as connection:
-                in_lane, own = connection.execute(_QUEUED, self._ours | {"lane": job.lane}).one()
-                if in_lane >= most_queued:
-                    raise QueueFull(f"{most_queued:,} jobs are already queued")
-                if most_of_tenant is not None and own >= most_of_tenant:
-                    raise QueueFull(f"you have {own:,} jobs queued here, which is your limit")
-                connection.execute(jobs.insert(), row)
-                connection.execute(requests.insert(), {"job_id": job_id, "body": job.body})
-                if job.source:
-                    connection.execute(sources.insert(), {"job_id": job_id, "body": job.source})
-                if job.webhook_url:
-                    call = {"job_id": job_id, "url": job.webhook_url, "tries": 0, "due_at": now}
-                    connection.execute(webhooks.insert(), call)
+            return StoredJob(status_of(commit(self._engine, insert)), None, None)
         except (sa.exc.IntegrityError, QueueFull):
             if known := self._by_key(job):
                 return known
             raise
-        return job_id
 
     def status(self, job_id: str) -> JobStatus | None:
         row = self._first(_STATUS, job_id)
@@ -92,9 +98,12 @@ class JobStore:
         row = self._first(_JOB, job_id)
         return StoredJob(status_of(row), row.summary, row.body) if row else None
 
-    def request(self, job_id: str) -> bytes | None:
-        row = self._first(sa.select(requests.c.body).join(jobs).where(*_THIS), job_id)
-        return row.body if row else None
+    def request(self, job_id: str) -> Body | None:
+        if self.status(job_id) is None:
+            return None
+        body = gathered(request_parts.read(self._engine, job_id))
+        # Parts are missing if the job was deleted on the way.
+        return body if self.status(job_id) else None
 
     def source(self, job_id: str) -> bytes | None:
         """An empty object for a job whose files held nothing more, or that had none."""
@@ -117,23 +126,47 @@ class JobStore:
             jobs.update()
             .where(*_THIS, jobs.c.status.in_([Status.QUEUED, Status.RUNNING]))
             .values(cancel_requested=True)
-            .returning(jobs.c.id, jobs.c.status, jobs.c.summary, *COUNTED_COLUMNS)
+            .returning(jobs.c.status, jobs.c.summary, *COUNTED_COLUMNS)
         )
-        with self._engine.begin() as connection:
+
+        def cancel(connection: sa.Connection) -> None:
             row = connection.execute(mark, self._ours | {"this_id": job_id}).first()
             if row and row.status == Status.QUEUED:
                 end_cancelled(connection, row)
 
+        commit(self._engine, cancel)
+
     def delete(self, job_id: str) -> bool:
-        this = self._ours | {"this_id": job_id}
-        with self._engine.begin() as connection:
-            return connection.execute(jobs.delete().where(*_THIS), this).rowcount > 0
+        delete, this = jobs.delete().where(*_THIS), self._ours | {"this_id": job_id}
+        return commit(
+            self._engine, lambda connection: connection.execute(delete, this).rowcount > 0
+        )
+
+    def _row_for(self, job: NewJob, job_id: str) -> dict[str, object]:
+        return {
+            "id": job_id,
+            "service": self._service,
+            "tenant": self._tenant,
+            "operation": job.operation,
+            "lane": job.lane,
+            "status": Status.QUEUED,
+            "label": job.label,
+            "time_limit_s": job.time_limit_s,
+            "idempotency_key": job.idempotency_key,
+            "fingerprint": job.fingerprint,
+            "request_id": job.request_id,
+            "notes": json.dumps(job.notes) if job.notes else None,
+            "created_at": datetime.now(UTC),
+            "attempts": 0,
+            "lost_attempts": 0,
+            "cancel_requested": False,
+        }
 
     def _first(self, query: sa.Executable, job_id: str) -> Any:
         with self._engine.connect() as connection:
             return connection.execute(query, self._ours | {"this_id": job_id}).first()
 
-    def _by_key(self, job: NewJob) -> str | None:
+    def _by_key(self, job: NewJob) -> StoredJob | None:
         if job.idempotency_key is None:
             return None
         query = sa.select(jobs.c.id, jobs.c.fingerprint).where(
@@ -143,7 +176,7 @@ class JobStore:
             row = connection.execute(query, self._ours).first()
         if row and row.fingerprint != job.fingerprint:
             raise KeyReused
-        return row.id if row else None
+        return self.job(row.id) if row else None
 
 
 def end_cancelled(connection: sa.Connection, job: Any) -> None:

@@ -4,11 +4,14 @@ from datetime import UTC, datetime, timedelta
 
 import sqlalchemy as sa
 
-from drayline_jobs.store.records import in_utc
-from drayline_jobs.store.tables import jobs, webhooks
+from drayline_jobs.store.tables import jobs, unlocked, webhooks
 from drayline_schemas.jobs import Status
+from drayline_server.database import in_utc
+from drayline_server.transactions import allow, commit
 
 BATCH = 200
+# Their requests may be large.
+DELETE_PATIENCE_S = 120
 
 
 def is_reachable(engine: sa.Engine) -> bool:
@@ -35,14 +38,15 @@ def unfinished(engine: sa.Engine, service: str) -> dict[tuple[str, str], tuple[i
 
 def expire(engine: sa.Engine, service: str, keep_days: float) -> None:
     """Remove jobs that ended long ago, in short transactions. A pending webhook keeps its job."""
-    old = sa.select(jobs.c.id).where(
+    old = sa.and_(
         jobs.c.service == service,
         jobs.c.finished_at < datetime.now(UTC) - timedelta(days=keep_days),
         ~sa.exists().where(webhooks.c.job_id == jobs.c.id),
     )
-    while True:
-        with engine.begin() as connection:
-            if batch := connection.scalars(old.limit(BATCH)).all():
-                connection.execute(jobs.delete().where(jobs.c.id.in_(batch)))
-        if len(batch) < BATCH:
-            return
+
+    def delete(connection: sa.Connection) -> int:
+        allow(connection, DELETE_PATIENCE_S)
+        return connection.execute(jobs.delete().where(unlocked(jobs.c.id, old, BATCH))).rowcount
+
+    while commit(engine, delete) == BATCH:
+        pass

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from drayline_jobs.store.tables import jobs
+from drayline_jobs.store.tables import jobs, unlocked
 from drayline_schemas.jobs import Status
 
 BATCH = 500
@@ -37,16 +37,20 @@ class Outbox:
     def mark_published(self, tickets: Sequence[Ticket]) -> None:
         # A job that has meanwhile run and been handed back needs a message of its own.
         same = sa.tuple_(jobs.c.id, jobs.c.attempts).in_([(t.job_id, t.attempts) for t in tickets])
-        with self._engine.begin() as connection:
-            connection.execute(jobs.update().where(same).values(published_at=sa.func.now()))
+        self._mark(same, sa.func.now())
 
     def mark_lost(self, lane: str, older_than_s: float) -> None:
         """Have the lane's jobs published again, since the broker no longer has their messages."""
-        lost = jobs.update().where(
-            *self._queued, jobs.c.lane == lane, jobs.c.published_at < _ago(older_than_s)
-        )
+        self._mark((jobs.c.lane == lane) & (jobs.c.published_at < _ago(older_than_s)), None)
+
+    def mark_spent(self, job_id: str) -> None:
+        """Have a job published again, since its message has started another job."""
+        self._mark(jobs.c.id == job_id, None)
+
+    def _mark(self, which: sa.ColumnElement[bool], published_at: object) -> None:
+        marked = jobs.update().where(unlocked(jobs.c.id, sa.and_(*self._queued, which)))
         with self._engine.begin() as connection:
-            connection.execute(lost.values(published_at=None))
+            connection.execute(marked.values(published_at=published_at))
 
 
 def _ago(seconds: float) -> sa.ColumnElement[datetime]:

@@ -4,18 +4,19 @@ import secrets
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from typing import Any
 
 from drayline_jobs.operation import Lane
 from drayline_schemas.jobs import JobError, JobStatus, Progress, ResultSummary
+from drayline_server.database import in_utc
+from drayline_server.spools import Body
 
 
 @dataclass(frozen=True)
 class NewJob:
     operation: str
     lane: Lane
-    body: bytes
+    body: Body
     time_limit_s: float
     label: str | None = None
     idempotency_key: str | None = None
@@ -24,6 +25,7 @@ class NewJob:
     request_id: str | None = None
     notes: Sequence[str] = ()
     source: bytes | None = None
+    webhook_receiver: str | None = None
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,10 @@ class Claim:
     attempt: int
     operation: str
     time_limit_s: float
-    body: bytes
+    used_s: float
+    #: None for a large request, which is read once the job's row is no longer locked.
+    body: bytes | None
     earlier_summary: ResultSummary | None
-    earlier_plan: bytes | None
     notes: Sequence[str]
     request_id: str | None
 
@@ -76,8 +79,3 @@ def status_of(row: Any) -> JobStatus:
         progress=row.progress and Progress.model_validate_json(row.progress),
         error=row.error and JobError.model_validate_json(row.error),
     )
-
-
-def in_utc(moment: datetime) -> datetime:
-    # SQLite drops the zone; PostgreSQL answers in the session's.
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)

@@ -1,5 +1,7 @@
 """The tables of jobs, as the latest migration leaves them."""
 
+from typing import Any
+
 import sqlalchemy as sa
 
 from drayline_server.tables import DEFAULT_TENANT, metadata
@@ -27,12 +29,15 @@ jobs = sa.Table(
     # When the broker confirmed its message, and when its worker last renewed its lease.
     sa.Column("published_at", sa.DateTime(timezone=True)),
     sa.Column("heard_at", sa.DateTime(timezone=True)),
+    # The part of its time limit that went into the plan which it has.
+    sa.Column("used_s", sa.Double),
     # JSON texts. `notes` are the warnings from reading its files.
     sa.Column("notes", sa.Text),
     sa.Column("progress", sa.Text),
     sa.Column("error", sa.Text),
     sa.Column("summary", sa.Text),
-    sa.Index("jobs_by_queue", "service", "status", "lane", "id"),
+    sa.Index("jobs_by_queue", "service", "status", "lane", "tenant", "id"),
+    sa.Index("jobs_by_start", "service", "lane", "tenant", "started_at"),
     sa.Index("jobs_by_idempotency_key", "service", "tenant", "idempotency_key", unique=True),
     sa.Index("jobs_by_tenant", "service", "tenant", "id"),
     sa.Index("jobs_by_end", "service", "finished_at"),
@@ -54,6 +59,16 @@ requests = _bodies("job_requests")
 plans = _bodies("job_plans")
 sources = _bodies("job_sources")
 
+request_parts = sa.Table(
+    "job_request_parts",
+    metadata,
+    sa.Column(
+        "job_id", sa.String(32), sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True
+    ),
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("body", sa.LargeBinary, nullable=False),
+)
+
 webhooks = sa.Table(
     "webhooks",
     metadata,
@@ -61,6 +76,8 @@ webhooks = sa.Table(
         "job_id", sa.String(32), sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True
     ),
     sa.Column("url", sa.Text, nullable=False),
+    # The URL's host and port.
+    sa.Column("receiver", sa.Text),
     sa.Column("tries", sa.Integer, nullable=False),
     sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
 )
@@ -77,3 +94,19 @@ counters = sa.Table(
     sa.Column("wait_s", sa.Double, nullable=False),
     sa.Column("solve_s", sa.Double, nullable=False),
 )
+
+# Ended jobs that are not yet part of `counters`.
+endings = sa.Table(
+    "endings",
+    metadata,
+    sa.Column("job_id", sa.String(32), primary_key=True),
+    *(sa.Column(column.name, column.type, nullable=False) for column in counters.c),
+)
+
+
+def unlocked(
+    key: sa.Column[Any], which: sa.ColumnElement[bool], most: int | None = None
+) -> sa.ColumnElement[bool]:
+    """`which`, without rows that another transaction holds: its process may have gone silent."""
+    free = sa.select(key).where(which).limit(most).correlate(None)
+    return key.in_(free.with_for_update(skip_locked=True, key_share=True))

@@ -21,7 +21,7 @@ class HelperPool:
         self._closed = False
 
     async def run(self, task: HelperTask) -> object:
-        """Raises `ChildLost` if the process fails."""
+        """Raises `ChildLost` if the process fails. Large bytes in the answer are `Spool`s."""
         return await asyncio.wrap_future(self._threads.submit(self._run, task))
 
     def close(self) -> None:
@@ -32,12 +32,15 @@ class HelperPool:
 
     def _run(self, task: HelperTask) -> object:
         child = self._take()
-        child.send(task)
         deadline = time.monotonic() + PATIENCE_S
-        while (reply := child.receive()) is None:
-            if self._closed or time.monotonic() > deadline:
-                child.kill()
-                raise ChildLost("too_slow", f"the request was not read within {PATIENCE_S} s")
+        try:
+            child.send(task)
+            while (reply := child.receive()) is None:
+                if self._closed or time.monotonic() > deadline:
+                    raise ChildLost("too_slow", f"the request was not read within {PATIENCE_S} s")
+        except BaseException:
+            child.kill()
+            raise
         if child.memory_mb() > IDLE_MEMORY_MB:
             child.kill()
         else:
@@ -52,5 +55,5 @@ class HelperPool:
             while not (child := self._idle.pop()).is_alive:
                 child.kill()
         except IndexError:
-            return ChildProcess(self._service, self._memory_limit_mb)
+            return ChildProcess(self._service, self._memory_limit_mb, spooling=True)
         return child

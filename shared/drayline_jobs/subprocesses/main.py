@@ -4,13 +4,13 @@ import ctypes
 import gc
 import os
 import queue
+import socket
 import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pkgutil import resolve_name
-from typing import IO
 
 from drayline_jobs.operation import Operation, load_service
 from drayline_jobs.subprocesses import protocol
@@ -19,7 +19,6 @@ from drayline_jobs.subprocesses.protocol import (
     Failed,
     HelperTask,
     Solve,
-    Stop,
     Stopping,
     WarmUp,
 )
@@ -27,46 +26,97 @@ from drayline_jobs.subprocesses.solve_and_check import Execution
 from drayline_jobs.validation import long_tables
 from drayline_schemas.jobs import JobError
 from drayline_server.logs import log, log_as_json, request_id
-from drayline_server.parent_watchdog import die_with_parent
+from drayline_server.parent_watchdog import die_with_parent, name_process
 from drayline_solving.run import JobFailure
 from drayline_solving.verdict import PlanRejected
 
-LONG_TASK_S = 2
+COLLECT_AFTER_S = 0.25
+PUBLISH_POLL_S = 0.05
 
 Task = WarmUp | HelperTask | Solve
-Send = Callable[[object], None]
+Tasks = queue.SimpleQueue[tuple[Task, threading.Event]]
 
 
-def main(reference: str) -> None:
+def main(reference: str, channel: socket.socket) -> None:
     die_with_parent()
-    # Libraries that print must not write into the pipe.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    name_process("solver")
+    # What libraries print goes to the log.
     os.dup2(2, 1)
     lock = threading.Lock()
 
     def send(message: object) -> None:
         with lock:
-            protocol.write(replies, message)
+            for frame in protocol.frames(message):
+                channel.sendall(frame)
 
-    tasks: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
-    service = load_service(reference)
+    tasks: Tasks = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(channel, tasks), daemon=True).start()
+    service, publisher = load_service(reference), _Publisher(send)
     log_as_json(f"{service.name} solver", "warning")
     # Problems are large and free of cycles; the default thresholds rescan them all the time.
     gc.set_threshold(100_000, 20, 100)
     gc.freeze()
+    gc.enable()
+    busy_s = 0.0
     while True:
         task, stop = tasks.get()
         begun = time.monotonic()
-        send(_perform(service.operation(task.operation), task, stop, send))
+        send(_perform(service.operation(task.operation), task, stop, publisher))
         is_warm_up = isinstance(task, WarmUp)
         del task
-        # With the libraries frozen, this looks only at what the task has left.
+        busy_s += time.monotonic() - begun
+        # With the libraries frozen, a collection looks only at what tasks have left.
         if is_warm_up:
             gc.freeze()
-        gc.collect()
-        if time.monotonic() - begun > LONG_TASK_S and not is_warm_up:
+        elif busy_s > COLLECT_AFTER_S:
+            gc.collect()
+        if is_warm_up or busy_s > COLLECT_AFTER_S:
+            busy_s = 0
             _give_back_memory()
+
+
+class _Publisher:
+    """Sends the running job's better plans. One thread serves all jobs, as most are short."""
+
+    def __init__(self, send: Callable[[object], None]) -> None:
+        self.send = send
+        self._job: tuple[Execution, threading.Event] | None = None
+        self._lock = threading.Lock()
+        self._is_needed = threading.Event()
+        threading.Thread(target=self._repeat, daemon=True).start()
+
+    @contextmanager
+    def following(self, execution: Execution, stop: threading.Event) -> Iterator[None]:
+        self._job = execution, stop
+        self._is_needed.set()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._job = None
+
+    def _repeat(self) -> None:
+        while self._is_needed.wait():
+            self._is_needed.clear()
+            time.sleep(PUBLISH_POLL_S)
+            with self._lock:
+                try:
+                    self._publish()
+                except Exception:
+                    log.exception("a plan could not be sent")
+
+    def _publish(self) -> None:
+        if self._job is None:
+            return
+        execution, stop = self._job
+        if stop.is_set():
+            self._job = None
+            execution.flush()
+            self.send(Stopping())
+            return
+        self._is_needed.set()
+        if execution.run.elapsed_s >= PUBLISH_POLL_S:
+            execution.flush(only_if_due=True)
 
 
 def _give_back_memory() -> None:
@@ -75,23 +125,29 @@ def _give_back_memory() -> None:
         ctypes.CDLL(None).malloc_trim(0)
 
 
-def _listen(requests: IO[bytes], tasks: "queue.SimpleQueue[tuple[Task, threading.Event]]") -> None:
-    stop = threading.Event()
-    while (message := protocol.read(requests)) is not None:
-        if isinstance(message, Stop):
-            stop.set()
-        elif isinstance(message, Task):
-            stop = threading.Event()
-            tasks.put((message, stop))
-        del message
-    os._exit(0)
+def _listen(channel: socket.socket, tasks: Tasks) -> None:
+    stop, inbox = threading.Event(), protocol.Inbox(spooling=False)
+    try:
+        while data := channel.recv(protocol.READ_SIZE):
+            inbox.feed(data)
+            while inbox.messages:
+                if isinstance(message := inbox.messages.popleft(), Task):
+                    stop = threading.Event()
+                    tasks.put((message, stop))
+                else:
+                    stop.set()
+                del message
+    finally:
+        os._exit(0)
 
 
-def _perform(operation: Operation, task: Task, stop: threading.Event, send: Send) -> object:
+def _perform(
+    operation: Operation, task: Task, stop: threading.Event, publisher: _Publisher
+) -> object:
     request_id.set(task.request_id if isinstance(task, Solve) else None)
     try:
         if isinstance(task, Solve):
-            return _solve(operation, task, stop, send)
+            return _solve(operation, task, stop, publisher)
         if isinstance(task, WarmUp):
             operation.warm_up()
             return Done()
@@ -105,32 +161,20 @@ def _perform(operation: Operation, task: Task, stop: threading.Event, send: Send
     except Exception as failure:
         log.exception("%s raised an error", operation.name)
         message = f"the solver raised {type(failure).__name__}: {str(failure)[:500]}"
-        return Failed(JobError(code="solver_error", message=message))
+        return Failed(protocol.shortage(failure) or JobError(code="solver_error", message=message))
 
 
-def _solve(operation: Operation, task: Solve, stop: threading.Event, send: Send) -> Done:
+def _solve(operation: Operation, task: Solve, stop: threading.Event, publisher: _Publisher) -> Done:
+    assert isinstance(task.body, bytes)
     request = long_tables.read(operation.request_model, task.body)
     request.options.time_limit_s = task.time_limit_s
-    execution = Execution(operation, request, started=task.started, cancel=stop, publish=send)
+    execution = Execution(
+        operation, request, started=task.started, cancel=stop, publish=publisher.send
+    )
     execution.run.warnings.extend(task.notes)
-    finished = threading.Event()
-
-    def publish() -> None:
-        while not finished.wait(0.05):
-            if stop.is_set():
-                execution.flush()
-                send(Stopping())
-                return
-            execution.flush(only_if_due=True)
-
-    publisher = threading.Thread(target=publish, daemon=True)
-    publisher.start()
-    try:
+    with publisher.following(execution, stop):
         return Done(execution.solve(task.earlier_plan))
-    finally:
-        finished.set()
-        publisher.join()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(sys.argv[1], socket.socket(fileno=os.dup(0)))

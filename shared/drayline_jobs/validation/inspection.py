@@ -35,7 +35,7 @@ class Conversion:
     source: bytes | None = None
 
 
-def inspect(operation: Operation, body: bytes, fingerprint: bool) -> Inspection:
+def inspect(operation: Operation, body: bytes, fingerprint: bool, warn: bool = True) -> Inspection:
     """Validate a submission. Its fingerprint ignores spacing and the order of fields."""
     try:
         request = parse(operation.request_model, body)
@@ -45,7 +45,7 @@ def inspect(operation: Operation, body: bytes, fingerprint: bool) -> Inspection:
     if fingerprint:
         digest = hashlib.sha256(operation.name.encode() + canonical(request)).hexdigest()
     return Inspection(
-        warnings=list(islice(request.problem.warnings(), MOST_NOTES)),
+        warnings=list(islice(request.problem.warnings(), MOST_NOTES)) if warn else [],
         options=request.options,
         fingerprint=digest,
     )

@@ -1,6 +1,7 @@
 """Everything that is wrong with a request, each fault with its path and the id of its row."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import chain, islice
 from operator import attrgetter
 from typing import Any, get_args
@@ -13,6 +14,8 @@ from drayline_jobs.validation import long_tables
 from drayline_schemas.base import Fault, Problem, marks
 
 MOST_FAULTS = 100
+
+_marks = cache(marks)
 
 _MESSAGES = {"extra_forbidden": "unknown field", "missing": "this field is required"}
 
@@ -85,7 +88,7 @@ def _within_problem(faults: Iterator[Fault]) -> Iterator[Fault]:
 
 def _id_faults(model: type[Problem], problem: object) -> Iterator[Fault]:
     keys: dict[str, set[object]] = {}
-    for name, key in marks(model, "x-key").items():
+    for name, key in _marks(model, "x-key").items():
         rows = _rows(problem, name)
         keys[name] = _values(rows, key)
         if isinstance(problem, BaseModel) and len(keys[name]) == len(rows):
@@ -97,11 +100,11 @@ def _id_faults(model: type[Problem], problem: object) -> Iterator[Fault]:
                     message = f"{key} {value[:200]} is repeated"
                     yield Fault(path=f"{name}[{index}].{key}", message=message)
                 seen.add(value)
-    yield from _unknown_ids(marks(model, "x-refers-to"), problem, "", keys)
+    yield from _unknown_ids(_marks(model, "x-refers-to"), problem, "", keys)
     for name, field in model.model_fields.items():
         row_model = next(iter(get_args(field.annotation)), None)
         is_table = isinstance(row_model, type) and issubclass(row_model, BaseModel)
-        if row_model and is_table and (columns := marks(row_model, "x-refers-to")):
+        if row_model and is_table and (columns := _marks(row_model, "x-refers-to")):
             rows = _rows(problem, name)
             if all(_values(rows, column) - {None} <= keys[to] for column, to in columns.items()):
                 continue

@@ -1,24 +1,31 @@
 """Calling back when a job ends, after the Standard Webhooks specification."""
 
 import asyncio
-import base64
-import hmac
 import json
 import logging
-from concurrent.futures import Future, ThreadPoolExecutor
+import random
+import threading
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 
 import httpx
+import sqlalchemy as sa
 from standardwebhooks import Webhook
 
 from drayline_jobs.store.webhooks import Call, WebhookStore
+from drayline_server.database import in_utc
 from drayline_server.logs import cause, event
-from drayline_server.settings import Settings, signing_key
-from drayline_server.tables import DEFAULT_TENANT
+from drayline_server.settings import Settings
+from drayline_server.webhook_secrets import secrets_of
 
 PAUSES_S = (2, 10, 60, 300, 1800, 7200, 18_000, 36_000, 36_000)
-PATIENCE_S = 10
-AT_ONCE = 16
+JITTER = 0.2
+PATIENCE_S = 15
+AT_ONCE_TO_ONE = 8
+AT_ONCE = 200
 
 
 def why_refused(url: str, settings: Settings) -> str | None:
@@ -40,37 +47,64 @@ def why_refused(url: str, settings: Settings) -> str | None:
     return f"{host} is not on this server's list of webhook hosts"
 
 
-def secret_of(tenant: str, settings: Settings) -> str:
-    """Each tenant has a secret of its own, so that none can sign for another."""
-    assert settings.webhook_secret is not None
-    key = signing_key(settings.webhook_secret)
-    if tenant != DEFAULT_TENANT:
-        key = hmac.digest(key, f"tenant {tenant}".encode(), "sha256")
-    return "whsec_" + base64.b64encode(key).decode()
+def receiver_of(url: str) -> str:
+    return httpx.URL(url).netloc.decode().lower()
+
+
+def pause_s(number: int, retry_after: str | None = None) -> float:
+    """After the try of this number. The receiver may ask for more, up to the longest pause."""
+    usual_s = PAUSES_S[min(number, len(PAUSES_S)) - 1] * random.uniform(1 - JITTER, 1 + JITTER)
+    asked_s = 0.0
+    with suppress(ValueError, OverflowError):
+        if retry_after and retry_after.isdecimal():
+            asked_s = float(retry_after)
+        elif retry_after:
+            asked_s = (
+                in_utc(parsedate_to_datetime(retry_after)) - datetime.now(UTC)
+            ).total_seconds()
+    return max(usual_s, min(asked_s, PAUSES_S[-1]))
 
 
 class WebhookSender:
-    """Delivers at least once. A slow receiver holds up its own calls only, up to `AT_ONCE`."""
+    """Delivers at least once. A slow receiver holds up its own calls only."""
 
-    def __init__(self, store: WebhookStore, settings: Settings) -> None:
-        self._store = store
+    def __init__(
+        self, engine: sa.Engine, service: str, settings: Settings, has_room: Callable[[], None]
+    ) -> None:
+        self._engine = engine
+        self._store = WebhookStore(engine, service)
         self._settings = settings
-        self._threads = ThreadPoolExecutor(AT_ONCE, thread_name_prefix="webhook")
-        self._under_way: list[Future[None]] = []
+        self._has_room = has_room
+        self._under_way: set[Call] = set()
         self._trust = httpx.create_ssl_context() if settings.webhook_hosts else True
 
     def send_due(self) -> None:
-        self._under_way = [call for call in self._under_way if not call.done()]
-        room = AT_ONCE - len(self._under_way)
-        for call in self._store.take_due(room, lambda number: PATIENCE_S + _pause_s(number)):
-            self._under_way.append(self._threads.submit(self._deliver, call))
+        busy = Counter(call.receiver for call in self._under_way.copy())
+        for call in self._store.due(AT_ONCE_TO_ONE):
+            if busy[call.receiver] >= AT_ONCE_TO_ONE or busy.total() >= AT_ONCE:
+                continue
+            if self._store.book(call, PATIENCE_S + pause_s(call.number)):
+                busy[call.receiver] += 1
+                self._under_way.add(call)
+                threading.Thread(target=self._see_through, args=(call,), daemon=True).start()
+
+    def _see_through(self, call: Call) -> None:
+        # The next try is booked already.
+        try:
+            with suppress(sa.exc.SQLAlchemyError):
+                self._deliver(call)
+        finally:
+            self._under_way.discard(call)
+            self._has_room()
 
     def _deliver(self, call: Call) -> None:
         answer: int | str = "not allowed"
+        retry_after = None
         # The list may have changed since the job was accepted.
         if allowed := why_refused(call.url, self._settings) is None:
             try:
-                answer = asyncio.run(asyncio.wait_for(self._post(call), PATIENCE_S))
+                response = asyncio.run(asyncio.wait_for(self._post(call), PATIENCE_S))
+                answer, retry_after = response.status_code, response.headers.get("retry-after")
             except (httpx.HTTPError, OSError) as error:
                 answer = cause(error)
         taken = isinstance(answer, int) and 200 <= answer < 300
@@ -84,22 +118,23 @@ class WebhookSender:
             answer=answer,
         )
         if again:
-            self._store.postpone(call, _pause_s(call.number))
+            self._store.postpone(call, pause_s(call.number, retry_after))
         else:
             self._store.settle(call)
 
-    async def _post(self, call: Call) -> int:
+    async def _post(self, call: Call) -> httpx.Response:
         job, now = call.job.model_dump(mode="json"), datetime.now(UTC)
         body = json.dumps(
             {"type": f"job.{job['status']}", "timestamp": job["finished_at"], "data": job}
         )
         message_id = f"msg_{call.job.id}"
-        signer = Webhook(secret_of(call.tenant, self._settings))
+        assert self._settings.webhook_secret is not None
+        secrets = secrets_of(self._engine, call.tenant, self._settings.webhook_secret)
         headers = {
             "content-type": "application/json",
             "webhook-id": message_id,
             "webhook-timestamp": str(int(now.timestamp())),
-            "webhook-signature": signer.sign(message_id, now, body),
+            "webhook-signature": " ".join(Webhook(s).sign(message_id, now, body) for s in secrets),
         }
         async with (
             httpx.AsyncClient(
@@ -107,8 +142,4 @@ class WebhookSender:
             ) as http,
             http.stream("POST", call.url, content=body, headers=headers) as response,
         ):
-            return response.status_code
-
-
-def _pause_s(number: int) -> float:
-    return PAUSES_S[min(number, len(PAUSES_S)) - 1]
+            return response

@@ -40,5 +40,8 @@ SERVICE = Service(
             evaluates=False,
             lane=Lane.QUICK,
         ),
+        Operation(
+            "glance", "Which looks cheapest?", f"{__name__}.pick", Choice, Picked, lane=Lane.QUICK
+        ),
     ],
 )

@@ -11,24 +11,28 @@ import sqlalchemy as sa
 
 from drayline_jobs.dispatch.celery.queues import RUN_JOB, celery_app, queue_of
 from drayline_jobs.dispatch.periodic_tasks import PeriodicTask
+from drayline_jobs.dispatch.result_writer import Changed
 from drayline_jobs.operation import Lane
 from drayline_jobs.store import notifications
 from drayline_jobs.store.claims import ClaimStore
 from drayline_jobs.store.outbox import BATCH, Outbox, Ticket
+from drayline_jobs.store.records import StoredJob
 from drayline_server.logs import event
 from drayline_server.settings import Settings
 
 SWEEP_S = 1.0
 PATIENCE_S = 5
+# Behind a pooler, listening is in vain.
+LISTEN_AGAIN_S = 60
 # A message that is missing from a queue which never runs empty is made up for after this long.
 REPEAT_AFTER_S = 3600
 
 
 class Publisher:
-    is_warm = True
+    is_warm, is_broken = True, False
 
     def __init__(
-        self, service: str, engine: sa.Engine, settings: Settings, changed: Callable[[str], None]
+        self, service: str, engine: sa.Engine, settings: Settings, changed: Changed
     ) -> None:
         self.is_connected: bool | None = False
         self._engine = engine
@@ -42,14 +46,20 @@ class Publisher:
         self._next_sweep = 0.0
         self._recover_from = time.monotonic() + settings.lease_s
         self._publisher = PeriodicTask("publishing to the broker", self._publish, SWEEP_S)
-        closing = self._publisher.closing.is_set
+        self._listener = notifications.Listener(engine, lambda job_id: changed(job_id, None))
         self._tasks = [
             self._publisher,
             PeriodicTask("recovering jobs", self._recover, SWEEP_S),
             PeriodicTask(
-                "listening for changes", lambda: notifications.listen(engine, changed, closing), 1
+                "listening for changes",
+                lambda: self._listener.listen(self._publisher.closing.is_set),
+                LISTEN_AGAIN_S,
             ),
         ]
+
+    @property
+    def hears_changes(self) -> bool:
+        return self._listener.hears
 
     def start(self) -> None:
         for task in self._tasks:
@@ -59,7 +69,7 @@ class Publisher:
         self._fresh.append(Ticket(job_id, operation, lane, attempts=0))
         self._publisher.wake()
 
-    def changed(self, job_id: str) -> None:
+    def changed(self, job_id: str, _ended: StoredJob | None = None) -> None:
         notifications.notify(self._engine, job_id)
 
     def close(self) -> None:
@@ -105,9 +115,8 @@ class Publisher:
     def _at_broker(self, action: Callable[[Any], Any]) -> Any:
         try:
             if self._connection is None:
-                limits = {"read_timeout": PATIENCE_S, "write_timeout": PATIENCE_S, "max_retries": 0}
                 self._connection = self._app.connection_for_write(
-                    heartbeat=0, transport_options=limits
+                    heartbeat=0, transport_options={"max_retries": 0}
                 )
                 for queue in self._queues.values():
                     queue(self._connection.default_channel).declare()

@@ -9,6 +9,8 @@ from drayline_jobs.operation import Lane
 from drayline_server.settings import Settings
 
 RUN_JOB = "drayline.run_job"
+# Without these, saying goodbye to a broker that has gone silent would take for ever.
+SOCKET_LIMITS = {"read_timeout": 5, "write_timeout": 5}
 
 
 def queue_of(service: str, lane: str, settings: Settings) -> Any:
@@ -41,7 +43,7 @@ def celery_app(service: str, settings: Settings) -> Any:
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,
-        broker_heartbeat=30,
-        broker_transport_options={"confirm_publish": True},
+        broker_heartbeat=10,
+        broker_transport_options={"confirm_publish": True, **SOCKET_LIMITS},
     )
     return app

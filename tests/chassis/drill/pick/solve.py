@@ -1,9 +1,15 @@
+import errno
 import os
 import signal
 import time
 
 from drayline_solving.run import Infeasible
 from tests.chassis.drill import Picked
+
+
+def warm_up():
+    if os.path.exists(os.environ.get("DRILL_BROKEN_WHILE", "")):
+        raise ImportError("on purpose")
 
 
 def solve(problem, run):
@@ -29,6 +35,8 @@ def solve(problem, run):
             os.kill(os.getppid(), signal.SIGKILL)
         case "raise":
             raise ValueError("on purpose")
+        case "starve" | "starve_once" if problem.then == "starve" or not run.initial_plan:
+            raise OSError(errno.EMFILE, "on purpose")
         case "freeze":
             os.kill(os.getpid(), signal.SIGSTOP)
         case "ignore_stop":
