@@ -1,28 +1,49 @@
-# From the repository's root: docker build --file deploy/Dockerfile --tag drayline:0.1.0 .
-FROM python:3.11-slim-bookworm AS install
-COPY . /source
-RUN python -m venv /opt/drayline \
-    && /opt/drayline/bin/pip install --no-cache-dir --constraint /source/constraints.txt /source
-# Numba's cache remembers file times, of which an image keeps only whole seconds.
-RUN find /opt/drayline -path '*/site-packages/drayline*' -name '*.py' \
-        -exec touch --date=2026-01-01 {} + \
-    && /opt/drayline/bin/python -m compileall -q /opt/drayline/lib/python3.11/site-packages/drayline*
-
-FROM python:3.11-slim-bookworm
+# From the repository's root, for the gateway, one service or (without --target) the whole suite:
+#   docker build --file deploy/Dockerfile --target routing --tag drayline-routing:0.1.0 .
+FROM python:3.11-slim-bookworm AS base
 # Kernels are compiled for this CPU. `x86-64-v3` is faster where every machine has AVX2.
 ARG CPU=generic
 ENV PATH=/opt/drayline/bin:$PATH \
     PYTHONUNBUFFERED=1 \
-    NUMBA_CACHE_DIR=/var/cache/drayline \
     NUMBA_CPU_NAME=$CPU \
     NUMBA_CPU_FEATURES="" \
-    DRAYLINE_DATA_DIR=/var/lib/drayline
-RUN useradd --uid 10001 --user-group --home-dir /var/lib/drayline --create-home drayline \
-    && install --directory --owner drayline --group drayline /var/cache/drayline
-COPY --from=install /opt/drayline /opt/drayline
-USER 10001:10001
+    DRAYLINE_DATA_DIR=/var/lib/drayline \
+    DRAYLINE_REQUIRE_KEYS=true
+RUN useradd --uid 10001 --user-group --home-dir /var/lib/drayline --create-home drayline
 WORKDIR /var/lib/drayline
-RUN drayline compile
 EXPOSE 8000
-ENV DRAYLINE_REQUIRE_KEYS=true
-CMD ["drayline", "serve", "--host", "0.0.0.0"]
+
+FROM base AS gateway
+RUN --mount=target=/source sh /source/deploy/install.sh gateway /opt/drayline
+USER 10001:10001
+CMD ["drayline", "serve", "gateway", "--host", "0.0.0.0", "--port", "8000"]
+
+FROM base AS location
+RUN --mount=target=/source sh /source/deploy/install.sh location /opt/drayline
+USER 10001:10001
+CMD ["drayline", "serve", "location", "--host", "0.0.0.0", "--port", "8000"]
+
+FROM base AS routing
+RUN --mount=target=/source sh /source/deploy/install.sh routing /opt/drayline
+USER 10001:10001
+CMD ["drayline", "serve", "routing", "--host", "0.0.0.0", "--port", "8000"]
+
+FROM base AS inventory
+RUN --mount=target=/source sh /source/deploy/install.sh inventory /opt/drayline
+USER 10001:10001
+CMD ["drayline", "serve", "inventory", "--host", "0.0.0.0", "--port", "8000"]
+
+FROM base AS warehouse
+RUN --mount=target=/source sh /source/deploy/install.sh warehouse /opt/drayline
+USER 10001:10001
+CMD ["drayline", "serve", "warehouse", "--host", "0.0.0.0", "--port", "8000"]
+
+FROM base AS cost-model
+RUN --mount=target=/source sh /source/deploy/install.sh cost-model /opt/drayline
+USER 10001:10001
+CMD ["drayline", "serve", "cost-model", "--host", "0.0.0.0", "--port", "8000"]
+
+FROM base AS suite
+RUN --mount=target=/source sh /source/deploy/install.sh suite /opt/drayline
+USER 10001:10001
+CMD ["drayline", "serve", "--host", "0.0.0.0", "--port", "8000"]

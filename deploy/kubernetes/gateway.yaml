@@ -11,7 +11,7 @@ spec:
     spec:
       containers:
         - name: drayline
-          image: drayline
+          image: drayline-gateway
           command: [drayline, serve, gateway, --host, 0.0.0.0, --port, "8000"]
           ports: [{name: http, containerPort: 8000}]
           startupProbe:

@@ -3,7 +3,12 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: drayline
 images:
-  - {name: drayline, newTag: 0.1.0}
+  - {name: drayline-gateway, newTag: 0.1.0}
+  - {name: drayline-location, newTag: 0.1.0}
+  - {name: drayline-routing, newTag: 0.1.0}
+  - {name: drayline-inventory, newTag: 0.1.0}
+  - {name: drayline-warehouse, newTag: 0.1.0}
+  - {name: drayline-cost-model, newTag: 0.1.0}
 resources:
   - gateway.yaml
   - migrate.yaml

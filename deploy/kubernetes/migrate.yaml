@@ -9,7 +9,7 @@ spec:
       restartPolicy: OnFailure
       containers:
         - name: drayline
-          image: drayline
+          image: drayline-gateway
           command: [drayline, migrate]
           resources:
             requests: {cpu: 100m, memory: 128Mi}

@@ -1,4 +1,4 @@
-# What every pod has. The root file system stays writable for Numba's cache and large uploads.
+# What every pod has. Large bodies wait in /tmp, which alone can be written.
 apiVersion: apps/v1
 kind: Deployment
 metadata: {name: any}
@@ -14,11 +14,14 @@ spec:
         runAsUser: 10001
         runAsGroup: 10001
         seccompProfile: {type: RuntimeDefault}
+      volumes: [{name: tmp, emptyDir: {}}]
       containers:
         - name: drayline
           envFrom:
             - configMapRef: {name: settings}
             - secretRef: {name: drayline}
+          volumeMounts: [{name: tmp, mountPath: /tmp}]
           securityContext:
+            readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}

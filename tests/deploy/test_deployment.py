@@ -19,6 +19,7 @@ from drayline_jobs.store.records import NewJob
 from drayline_schemas.suite import SERVICES
 from drayline_server.database import open_database
 from drayline_server.settings import Settings
+from drayline_transport.osrm import OsrmSettings
 from tests.support.cluster import own_cluster
 from tests.support.servers import ROOT, Process, drayline, environment_with, until
 
@@ -36,9 +37,14 @@ def test_compose_publishes_only_the_gateway_and_has_no_default_secret():
     assert [name for name, container in CONTAINERS.items() if "ports" in container] == ["gateway"]
     assert [name for name, c in CONTAINERS.items() if "healthcheck" not in c] == ["migrate"]
     assert not re.search(r"(SECRET|PASSWORD):-[^}]|(SECRET|PASS\w*): [^$]", COMPOSE.read_text())
+
+
+def test_compose_passes_on_every_setting_and_limits_all_memory():
+    assert all("mem_limit" in container for container in CONTAINERS.values())
     named = {name for container in CONTAINERS.values() for name in container["environment"]}
-    known = {f"DRAYLINE_{name.upper()}" for name in (*Settings.model_fields, "osrm_url", "osrm_profile_urls")}
-    assert {name for name in named if name.startswith("DRAYLINE_")} <= known
+    known = {f"DRAYLINE_{name.upper()}" for name in Settings.model_fields.keys() - {"data_dir"}}
+    known |= {f"DRAYLINE_OSRM_{name.upper()}" for name in OsrmSettings.model_fields}
+    assert {name for name in named if name.startswith("DRAYLINE_")} == known
 
 
 @pytest.mark.extended
@@ -48,9 +54,12 @@ def test_the_commands_and_environment_of_compose_solve_a_job_in_every_service(tm
         name: secrets.token_hex(16) for name in re.findall(r"\$\{(\w+):\?", COMPOSE.read_text())
     }
 
+    given["DRAYLINE_PRELOAD"] = "false"
+
     def local(name, text):
         """A container's text, with this machine's addresses for those of the Compose network."""
-        text = re.sub(r"\$\{(\w+):[-?]([^}]*)\}", lambda found: given.get(found[1], found[2]), text)
+        while "${" in text:
+            text = re.sub(r"\$\{(\w+):[-?]([^{}]*)\}", lambda m: given.get(m[1], m[2]), text)
         text = re.sub(r"postgresql://.*@postgres:5432/.*", cluster["database_url"], text)
         text = re.sub(r"amqp://.*@rabbitmq:5672/.*", cluster["broker_url"], text)
         text = re.sub(r"//([a-z-]+):8000", lambda found: f"//127.0.0.1:{ports[found[1]]}", text)
@@ -59,7 +68,7 @@ def test_the_commands_and_environment_of_compose_solve_a_job_in_every_service(tm
 
     def environment(name):
         own = {key: local(name, text) for key, text in CONTAINERS[name]["environment"].items()}
-        return environment_with(queue_prefix=cluster["queue_prefix"], preload=False) | own
+        return environment_with() | own
 
     def is_healthy(name):
         kind, *test = (local(name, word) for word in CONTAINERS[name]["healthcheck"]["test"])
@@ -68,6 +77,7 @@ def test_the_commands_and_environment_of_compose_solve_a_job_in_every_service(tm
 
     ours = [name for name, c in CONTAINERS.items() if c["image"].startswith("drayline")]
     with own_cluster() as cluster, ExitStack() as running:
+        given["DRAYLINE_QUEUE_PREFIX"] = cluster["queue_prefix"]
         migrate = CONTAINERS[ours.pop(0)]["command"][1:]
         assert drayline(*migrate, environment=environment("migrate")).returncode == 0
         for name in ours:
@@ -104,6 +114,9 @@ def test_the_manifests_fit_their_schemas_and_every_pod_is_confined(manifests):
             pod = manifest["spec"]["template"]["spec"]
             [container] = pod["containers"]
             assert pod["securityContext"]["runAsNonRoot"]
+            assert container["securityContext"]["readOnlyRootFilesystem"]
+            part = manifest["metadata"].get("labels", {}).get("drayline/service", "gateway")
+            assert container["image"] == f"drayline-{part}:0.1.0"
             assert container["resources"]["limits"].keys() == {"cpu", "memory"}
             assert ("readinessProbe" in container) == (manifest["kind"] == "Deployment")
 
@@ -128,3 +141,16 @@ def test_each_worker_is_scaled_by_a_query_for_its_own_queue(manifests):
     assert {name: depth for name, depth in depths.items() if depth} == {
         "cost-model-quick-worker": 1
     }
+
+
+@pytest.mark.extended
+def test_at_its_largest_the_cluster_leaves_room_in_100_connections(manifests):
+    each = {"gateway": 1, "api": Settings().database_connections}
+    total = 0
+    for manifest in manifests:
+        spec = manifest.get("spec", {})
+        if manifest["kind"] == "ScaledObject":
+            total += spec["maxReplicaCount"] + len(spec["triggers"])
+        elif "replicas" in spec:
+            total += spec["replicas"] * each[spec["selector"]["matchLabels"]["drayline/role"]]
+    assert total == 82

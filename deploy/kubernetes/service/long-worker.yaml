@@ -30,9 +30,17 @@ metadata: {name: long-worker}
 spec:
   scaleTargetRef: {name: long-worker}
   minReplicaCount: 1
-  maxReplicaCount: 20
+  # Each takes a connection to PostgreSQL; docs/deployment.md has the sum.
+  maxReplicaCount: 4
+  # Scaling down may stop a busy pod, which then hands its job back. So it is done slowly.
+  advanced:
+    horizontalPodAutoscalerConfig:
+      behavior:
+        scaleDown:
+          stabilizationWindowSeconds: 600
+          policies: [{type: Pods, value: 1, periodSeconds: 120}]
   triggers:
-    # The queue's depth with the running jobs, so that busy workers are not scaled away.
+    # Running jobs count, since they too need workers.
     - type: postgresql
       authenticationRef: {name: job-store}
       metadata:

@@ -30,9 +30,17 @@ metadata: {name: quick-worker}
 spec:
   scaleTargetRef: {name: quick-worker}
   minReplicaCount: 1
-  maxReplicaCount: 10
+  # Each takes a connection to PostgreSQL; docs/deployment.md has the sum.
+  maxReplicaCount: 2
+  # Scaling down may stop a busy pod, which then hands its job back. So it is done slowly.
+  advanced:
+    horizontalPodAutoscalerConfig:
+      behavior:
+        scaleDown:
+          stabilizationWindowSeconds: 600
+          policies: [{type: Pods, value: 1, periodSeconds: 120}]
   triggers:
-    # The queue's depth with the running jobs, so that busy workers are not scaled away.
+    # Running jobs count, since they too need workers.
     - type: postgresql
       authenticationRef: {name: job-store}
       metadata:

@@ -5,6 +5,8 @@ labels:
   - pairs: {drayline/service: cost-model}
     includeSelectors: true
 resources: [../../service]
+images:
+  - {name: drayline, newName: drayline-cost-model}
 replacements:
   - source: {kind: Service, fieldPath: metadata.labels.drayline/service}
     targets:

@@ -5,6 +5,8 @@ labels:
   - pairs: {drayline/service: inventory}
     includeSelectors: true
 resources: [../../service]
+images:
+  - {name: drayline, newName: drayline-inventory}
 replacements:
   - source: {kind: Service, fieldPath: metadata.labels.drayline/service}
     targets:

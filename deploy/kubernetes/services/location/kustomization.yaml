@@ -5,6 +5,8 @@ labels:
   - pairs: {drayline/service: location}
     includeSelectors: true
 resources: [../../service]
+images:
+  - {name: drayline, newName: drayline-location}
 replacements:
   - source: {kind: Service, fieldPath: metadata.labels.drayline/service}
     targets:

@@ -5,6 +5,8 @@ labels:
   - pairs: {drayline/service: routing}
     includeSelectors: true
 resources: [../../service]
+images:
+  - {name: drayline, newName: drayline-routing}
 replacements:
   - source: {kind: Service, fieldPath: metadata.labels.drayline/service}
     targets:

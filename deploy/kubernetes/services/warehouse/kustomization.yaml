@@ -5,6 +5,8 @@ labels:
   - pairs: {drayline/service: warehouse}
     includeSelectors: true
 resources: [../../service]
+images:
+  - {name: drayline, newName: drayline-warehouse}
 replacements:
   - source: {kind: Service, fieldPath: metadata.labels.drayline/service}
     targets:
