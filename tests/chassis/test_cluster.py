@@ -70,7 +70,7 @@ def test_a_running_job_outlasts_both_links_and_runs_once(tmp_path, settings):
 
 def test_a_job_that_loses_its_worker_three_times_fails_with_that_reason(tmp_path, settings):
     with Server(tmp_path, DRILL, **settings) as api, long_worker(settings):
-        job = finished(api.http, body("kill_worker", seconds=0.3))
+        job = finished(api.http, body("kill_worker", seconds=1.5))
         assert (job["status"], job["attempts"]) == ("failed", 3)
         assert job["error"]["code"] == "worker_lost"
         assert "worker died 3 times" in job["error"]["message"]
