@@ -172,3 +172,20 @@ def test_a_pick_list_has_each_line_in_walking_order(gateway, example_job, name):
     listed = re.findall(r"<tr><td>\d+</td><td>(.*?)</td>", page)
     assert listed == [line for tour in tours for line in tour["picks"]]
     assert page.count("<section>") == page.count("<th>Aisle</th>") == len(tours)
+
+
+@pytest.mark.parametrize("name", [name for name in OPERATIONS if name == "warehouse/pick-routes"])
+def test_a_pick_list_has_the_slot_and_quantity_of_each_visit(gateway, name):
+    problem = {
+        "layout": {"aisles": 9, "aisle_length": 10, "aisle_spacing": 2},
+        "slots": [{"id": f"S{aisle}", "aisle": aisle, "position": 1} for aisle in (1, 5)],
+        "stock": [
+            {"item": "a", "slot": "S1", "quantity": 30},
+            {"item": "a", "slot": "S5", "quantity": 47},
+        ],
+        "lines": [{"id": "L", "order": "O", "item": "a", "quantity": 77}],
+    }
+    job = gateway.post(f"/v1/{name}?wait=100", json={"problem": problem}).json()
+    lines = gateway.get(f"/v1/{name}/{job['id']}/export?format=html").text.split("<tr>")
+    for slot, quantity in (("S1", 30), ("S5", 47)):
+        assert any(f"<td>{slot}</td>" in row and f"<td>{quantity}</td>" in row for row in lines)

@@ -40,6 +40,8 @@ def tour_pages(shape: Shape, plan: Data | None, inputs: Inputs, reader: Reader) 
         if table.derived or not inner or (inner in table.cells and not table.cells[inner].many):
             continue
         tours = list(enumerate(rows_of(plan, name), 1))
+        if allocations := rows_of(plan, "allocations"):
+            tours = _with_allocations(tours, allocations)
         ids = {visit["id"] for _, tour in tours for visit in _visits(tour, inner)}
         target = inputs.table_named(f"{name}.{inner}", "picks" if inner == "picks" else "id", ids)
         writer = _TourWriter(name, table, inner, target, inputs, reader)
@@ -69,6 +71,21 @@ def html_file(pages: list[Page], title: str) -> bytes:
         f"style-src 'unsafe-inline'\">\n<title>{escape(title)}</title><style>{_STYLE}</style>\n"
         f"{''.join(sections)}</html>\n"
     ).encode(errors="replace")
+
+
+def _with_allocations(
+    tours: list[tuple[int, Data]], allocations: list[Data]
+) -> list[tuple[int, Data]]:
+    """Each mention of a line takes the slot and quantity of its next allocation."""
+    waiting: dict[str, list[Data]] = {}
+    for row in reversed(allocations):
+        own = {name: row[name] for name in ("slot", "quantity") if row.get(name) is not None}
+        waiting.setdefault(row["line"], []).append(own)
+
+    def visit(line: str) -> Data:
+        return {"id": line, "allocated": (waiting.get(line) or [{}]).pop()}
+
+    return [(n, tour | {"picks": list(map(visit, tour.get("picks") or ()))}) for n, tour in tours]
 
 
 def _visits(tour: Data, inner: str) -> list[Data]:
@@ -112,6 +129,7 @@ class _TourWriter:
         own = self.table.tables[self.inner].cells if self.inner in self.table.tables else {}
         cells = self.inputs.shape.tables[self.target].cells if self.target else {}
         row = self.inputs.rows[self.target].get(visit["id"], {}) if self.target else {}
+        row = row | visit.get("allocated", {})
         yield "First reload at", visit.get("reload_before") or ""
         yield singular(self.target or self.inner).capitalize(), visit["id"]
         spare_headings, spare = self.inputs.spare.get(self.target or "", ([], {}))
