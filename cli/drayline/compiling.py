@@ -11,17 +11,18 @@ from importlib import import_module
 from types import ModuleType
 
 from drayline.exits import CommandError
-from drayline.supervisor import SHARED
 from drayline_jobs.operation import load_service
 from drayline_schemas.suite import SERVICES
 
 WORTH_TELLING_S = 5
 SERVERS = (
+    "drayline.server",
     "drayline.serving",
+    "drayline_jobs.api.app",
     "drayline_gateway.app",
     "drayline_jobs.subprocesses.file_conversion",
     "sqlalchemy.dialects.sqlite",
-    *SHARED,
+    "alembic.command",
 )
 
 

@@ -52,6 +52,8 @@ def private_suite(services: Sequence[str] = SERVICES, preload: bool = False) -> 
             "DRAYLINE_BROKER_URL": "",
             "DRAYLINE_REQUIRE_KEYS": "false",
             "DRAYLINE_LOG_LEVEL": "warning",
+            # An empty setting would mean all of them.
+            "DRAYLINE_SERVICES": ",".join(services) or ",",
             "DRAYLINE_PRELOAD": str(preload),
         }
         suite = subprocess.Popen(

@@ -11,11 +11,14 @@ from drayline_server.parent_watchdog import die_with_parent
 from drayline_server.settings import Settings
 
 
-def run_server(part: str, host: str, port: int, *, public: bool, settings: Settings) -> None:
-    log_as_json(part, settings.log_level)
+def run_alone(part: str, host: str, port: int, *, public: bool, settings: Settings) -> None:
     # What is imported and built here lives as long as the process, so no collection can free it.
     gc.disable()
-    server = server_for(part, host, port, public=public, settings=settings)
+    run_server(part, server_for(part, host, port, public=public, settings=settings), settings)
+
+
+def run_server(part: str, server: HttpServer, settings: Settings) -> None:
+    log_as_json(part, settings.log_level)
     gc.freeze()
     gc.enable()
     server.run()
@@ -34,4 +37,4 @@ def server_for(part: str, host: str, port: int, *, public: bool, settings: Setti
 if __name__ == "__main__":
     die_with_parent()
     part, host, port, audience = sys.argv[1:]
-    run_server(part, host, int(port), public=audience == "public", settings=Settings())
+    run_alone(part, host, int(port), public=audience == "public", settings=Settings())

@@ -45,10 +45,10 @@ def serve(parts: list[str], host: str, port: int | None, public: bool) -> None:
     port = port or GATEWAY_PORT
     _require_free(host, port)
     if alone:
-        from drayline.server import run_server
+        from drayline.server import run_alone
 
         print(f"Drayline {alone} listens on {_url(host, port)}", flush=True)
-        run_server(alone, host, port, public=public, settings=settings)
+        run_alone(alone, host, port, public=public, settings=settings)
     else:
         log_as_json("supervisor", settings.log_level)
         _supervise([name for name in SERVICES if name in parts or not parts], host, port, public)

@@ -26,8 +26,6 @@ LOOPBACK = "127.0.0.1"
 # A process that lived this long was not dying at start-up.
 SETTLED_S = 10
 STOP_PATIENCE_S = 12
-# What all servers import.
-SHARED = ("drayline.server", "drayline_jobs.api.app", "alembic.command", "uvloop")
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -124,12 +122,17 @@ def start_suite(
     ours, theirs = socket.socketpair(type=socket.SOCK_DGRAM)
     launching.use_fork_server(ours)
     # First, so that it imports the solvers' libraries while we import the servers'.
-    group.start("forks", partial(fork_server.serve, theirs, services), stops_last=True)
-    for name in SHARED:
+    settings = Settings()
+    preloaded = services if settings.preload else ()
+    group.start("forks", partial(fork_server.serve, theirs, preloaded), stops_last=True)
+    for name in _shared_imports(settings):
         import_module(name)
-    for service in services:
-        group.start(service, partial(_serve, service, LOOPBACK, ports[service], False))
-    group.start("gateway", partial(_serve, "gateway", host, port, public))
+    # Built here, since what a fork only reads is not copied.
+    server = import_module("drayline.server")
+    addresses = {service: (LOOPBACK, ports[service], False) for service in services}
+    for part, (at, number, is_public) in (addresses | {"gateway": (host, port, public)}).items():
+        built = server.server_for(part, at, number, public=is_public, settings=settings)
+        group.start(part, partial(server.run_server, part, built, settings))
     gc.enable()
 
 
@@ -144,10 +147,12 @@ def _variables(ports: dict[str, int], given: Mapping[str, str]) -> dict[str, str
     }
 
 
-def _serve(part: str, host: str, port: int, public: bool) -> None:
-    from drayline.server import run_server
-
-    run_server(part, host, port, public=public, settings=Settings())
+def _shared_imports(settings: Settings) -> list[str]:
+    """What every server would otherwise import for itself, once it runs."""
+    if settings.database_url:
+        return ["uvloop", "drayline_server.postgres", "sqlalchemy.dialects.postgresql"]
+    is_new = not any(settings.data_dir.glob("*.sqlite3"))
+    return ["uvloop", "sqlalchemy.dialects.sqlite", *["alembic.command"] * is_new]
 
 
 def _as_child(name: str, work: Callable[[], object]) -> None:

@@ -33,6 +33,7 @@ def document():
 def test_no_bound_or_name_is_one_that_csharp_cannot_compile(document):
     bounds = re.findall(r'"(?:exclusiveM|m)(?:ax|in)imum": ([-+\de.]+)', json.dumps(document))
     assert 1e14 < max(abs(float(bound)) for bound in bounds) < LARGEST_DECIMAL
+    assert max(abs(int(bound)) for bound in bounds if bound.lstrip("-").isdigit()) < 2**63
     clashes = document["components"]["schemas"].keys() & set(DOT_NET_NAMES.split())
     assert clashes == set(re.findall(r"(\w+)=\w+", CSHARP.split("mappings ")[1].split()[0]))
 
@@ -86,5 +87,6 @@ def test_the_csharp_client_compiles(document, tmp_path):
         f for f in tmp_path.glob("csharp/src/Drayline/**/*.cs") if b"Polly" not in f.read_bytes()
     ]
     flags = ["-target:library", "-nullable:annotations", "-warn:0", "-out:Drayline.dll"]
+    flags += [f"-analyzer:{file}" for file in packs[0].glob("analyzers/*/cs/*Expressions*.dll")]
     run(tmp_path, dotnet, compiler, *flags, *libraries, *sources)
     assert b"PickRoutesRequest" in (tmp_path / "Drayline.dll").read_bytes()

@@ -45,6 +45,8 @@ def create_app(reference: str, settings: Settings | None = None) -> FastAPI:
     app = new_app(f"Drayline {service.name}", lifespan)
     submits = {f"/v1/{service.name}/{o.name}": partial(submit_job, o) for o in service.operations}
     app.router.routes.insert(0, Shortcut(submits))
+    # Early, since FastAPI prepares each router that a request passes, and probes come first.
+    _add_suite_routes(app, service)
     for operation in service.operations:
         # First, since /template would pass for the id of a job.
         app.include_router(file_routes(service.name, operation))
@@ -52,7 +54,6 @@ def create_app(reference: str, settings: Settings | None = None) -> FastAPI:
     for dialect in service.dialects:
         app.include_router(dialect_routes(service, dialect))
     app.include_router(job_routes(service.name))
-    _add_suite_routes(app, service)
     app.add_middleware(GatewayOnly, secret=settings.gateway_secret)
     app.add_middleware(Traced)
     return app

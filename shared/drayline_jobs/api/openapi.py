@@ -17,8 +17,8 @@ from drayline_server.base_app import JSON
 
 _REFERENCE = "#/components/schemas/{model}"
 _BOUNDS = {"minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum"}
-# Below the largest `decimal` of .NET.
-LARGEST_BOUND = 1e28
+# Of .NET. The first is rounded down.
+LARGEST_DECIMAL, LARGEST_LONG = 1e28, 2**63 - 1
 
 
 def content(
@@ -49,10 +49,12 @@ def document(app: FastAPI, service: Service) -> dict[str, Any]:
 
 
 def _drop_huge_bounds(node: object) -> None:
-    """They still hold, but only keep arithmetic finite, and C# clients could not be compiled."""
+    """The server still checks them, but a C# client that stated them could not be compiled."""
     if isinstance(node, dict):
         for name in _BOUNDS & node.keys():
-            if isinstance(node[name], int | float) and abs(node[name]) > LARGEST_BOUND:
+            if node.get("type") == "integer":
+                node[name] = max(-LARGEST_LONG, min(node[name], LARGEST_LONG))
+            elif isinstance(node[name], int | float) and abs(node[name]) > LARGEST_DECIMAL:
                 del node[name]
     if isinstance(node, dict | list):
         for part in node.values() if isinstance(node, dict) else node:

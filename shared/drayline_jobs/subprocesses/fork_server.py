@@ -19,7 +19,11 @@ LIBRARIES = ("drayline_jobs.subprocesses.main", "drayline_solving.kernels", "sci
 
 
 def serve(requests: socket.socket, services: Sequence[str]) -> NoReturn:
-    """Fork a solver process for each request of `launching.Forked`."""
+    """Fork a solver process for each request of `launching.Forked`.
+
+    The solvers of `services` are imported here too. Their kernels are loaded after the fork, side
+    by side, since that may mean compiling them.
+    """
     # Services hand their jobs back before they end their solvers.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     os.environ.update(ONE_THREAD)
@@ -36,7 +40,8 @@ def _preload(services: Sequence[str]) -> None:
         import_module(name)
     import_module("numba.core.registry").cpu_target.target_context.refresh()
     for service in services:
-        load_service(service)
+        for operation in load_service(service).operations:
+            import_module(f"{operation.package}.solve")
 
 
 class _ForkServer:
