@@ -43,6 +43,7 @@ def run(folder, *command):
     quick = {"JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"}
     own = {"PATH": f"{GENERATORS / 'bin'}:{os.environ['PATH']}"}
     own["DOTNET_SYSTEM_GLOBALIZATION_INVARIANT"] = "1"
+    quick |= {"DOTNET_TieredPGO": "0", "DOTNET_gcServer": "0"}
     done = subprocess.run(
         command, cwd=folder, env=os.environ | quick | own, capture_output=True, text=True
     )
