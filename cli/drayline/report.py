@@ -97,7 +97,7 @@ def _penalty_lines(priced: dict[str, Any]) -> list[str]:
         return []
     return [
         f"real cost {rounded(priced['real_cost'])}; the other {rounded(penalty)} is not money, but "
-        "a penalty for what is left unserved"
+        "a penalty for what is left unserved, or uneven"
     ]
 
 

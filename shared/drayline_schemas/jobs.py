@@ -112,7 +112,7 @@ class Baseline(Model):
     saving_share: float | None = Field(description="The saving as a fraction of its cost.")
     artificial_penalty: float | None = _with_penalties(
         "The part of `objective` that is not money: Drayline's own price for "
-        "required work that is left undone.",
+        "required work that is left undone, and for uneven workloads.",
     )
     real_cost: float | None = _with_penalties("`objective` without `artificial_penalty`.")
     real_saving: float | None = _with_penalties("Its `real_cost` minus the result's.")
@@ -137,7 +137,7 @@ class ResultSummary(Model):
     reasons: list[str] = Field(description="Why there is no plan.")
     artificial_penalty: float | None = _with_penalties(
         "The part of `objective` that is not money: Drayline's own price for "
-        "required work that is left undone.",
+        "required work that is left undone, and for uneven workloads.",
     )
     real_cost: float | None = _with_penalties("`objective` without `artificial_penalty`.")
 
@@ -205,7 +205,7 @@ class Evaluation(Model):
     violations: list[str] = Field(description="The rules it breaks, with ids and amounts.")
     artificial_penalty: float | None = _with_penalties(
         "The part of `objective` that is not money: Drayline's own price for "
-        "required work that is left undone.",
+        "required work that is left undone, and for uneven workloads.",
     )
     real_cost: float | None = _with_penalties("`objective` without `artificial_penalty`.")
     plan: UntypedPlan | None = Field(

@@ -2,7 +2,7 @@
 
 import { call, load, nameOf, post, requestFiles, upload } from "../api.js";
 import { Differences } from "../result/differences.js";
-import { costLabel, costOf, keyFigures, realCosts } from "../result/headline.js";
+import { costLabel, costOf, keyFigures, realCosts, undonePenalty } from "../result/headline.js";
 import { scopeOf } from "../result/result.js";
 import { decisions, fieldsOf } from "../schemas.js";
 import { Table, textColumns } from "../table.js";
@@ -22,8 +22,8 @@ async function ownSide({ operation, request: { problem } }, files) {
 function saving(a, b) {
   const [x, y] = [costOf(a), costOf(b)];
   if (x == null || y == null) return "Only one of them has a cost.";
-  const penalties = [a, b].map((side) => side.artificial_penalty ?? 0);
-  if (Math.abs(penalties[0] - penalties[1]) > 1e-9 * penalties[0])
+  const penalties = [a, b].map(undonePenalty);
+  if (Math.abs(penalties[0] - penalties[1]) > 1e-9 * Math.abs(a.objective))
     return "They leave different work undone, so the difference in cost is no saving.";
   const [saved, higher] = [Math.abs(x - y), Math.abs(Math.max(x, y))];
   return saved <= 1e-9 * higher

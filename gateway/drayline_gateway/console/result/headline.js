@@ -12,8 +12,11 @@ const MOST_LISTED = 5;
 // Money alone: an artificial penalty only ranks plans.
 export const costOf = (result) => result.real_cost ?? result.objective;
 
+// The rest of the artificial penalty evens out workloads.
+export const undonePenalty = (result) => (result.artificial_penalty ?? 0) - (result.costs?.balance ?? 0);
+
 export function realCosts(result) {
-  const real = ([part, cost]) => [part, part === "unserved" ? cost - (result.artificial_penalty ?? 0) : cost];
+  const real = ([part, cost]) => [part, { unserved: cost - undonePenalty(result), balance: 0 }[part] ?? cost];
   return Object.entries(result.costs ?? {})
     .map(real)
     .filter(([, cost]) => Math.abs(cost) > 1e-9 * Math.abs(result.objective));
@@ -105,10 +108,11 @@ function verdict(job, isIncomplete) {
 }
 
 // Less work costs less, so a saving is stated only between plans that leave the same undone.
-function saving({ baseline, artificial_penalty: penalty }) {
+function saving({ baseline, artificial_penalty: penalty, costs }) {
   const amount = baseline?.real_saving ?? baseline?.saving;
   if (amount == null) return null;
   const isAlike = Math.abs((baseline.artificial_penalty ?? 0) - (penalty ?? 0)) <= 1e-9 * (penalty ?? 0);
+  if (!isAlike && costs.balance) return null;
   if (!isAlike)
     return { label: "Against your plan", text: penalty < baseline.artificial_penalty ? "serves more" : "serves less" };
   const share = baseline.real_saving_share ?? baseline.saving_share ?? 0;
@@ -123,8 +127,7 @@ export function Headline({ job, shown, scope }) {
   const { fieldAt, reader } = scope;
   const figures = keyFigures(shown?.plan, scope);
   const { tables, values } = partsOf(shown?.plan);
-  const isIncomplete =
-    figures.some(({ isBad }) => isBad) || tables.some((path) => UNDONE.test(path)) || shown?.artificial_penalty > 0;
+  const isIncomplete = figures.some(({ isBad }) => isBad) || tables.some((path) => UNDONE.test(path));
   const others = [...values]
     .map(([path, value]) => ({ path, value, field: fieldAt(`plan.${path}`) }))
     .filter(({ field, value }) => !field?.headline && !(value.length > 12 && Array.isArray(value)))
