@@ -97,7 +97,7 @@ class Link:
         return self._is_silent
 
     def restore(self):
-        self._is_cut = self._is_silent = False
+        self._is_cut, self._is_silent, self._last_words = False, False, None
 
     def _accept(self):
         with suppress(OSError):
