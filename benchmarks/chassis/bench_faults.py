@@ -50,9 +50,8 @@ def _make_trouble(parts, stop, done):
         if link := parts.links.get(fault.split()[0]):
             if fault.endswith("commit"):
                 link.silence_at(b"INSERT INTO endings", b"COMMIT")
-                while not link.is_silent:
-                    if stop.wait(0.05):
-                        return link.restore()
+                while not (link.is_silent or stop.is_set()):
+                    time.sleep(0.05)
             else:
                 link.cut() if fault.endswith("cut") else link.silence()
             time.sleep(rng.uniform(1, 6))
