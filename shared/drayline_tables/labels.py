@@ -54,8 +54,8 @@ def headlines(shape: Shape, plan: Data) -> Iterator[tuple[str, Column, object]]:
 
     for name, column in shape.cells.items():
         if column.headline and (value := get_at(plan, name)) is not None:
-            shown = (Column("whole"), len(value)) if column.many else (column, value)
-            yield named(column, last_of(name)), *shown
+            kind = Column("whole") if column.many else column
+            yield named(column, last_of(name)), kind, len(value) if column.many else value
     for path, table in shape.tables.items():
         if not (rows := rows_of(plan, path)):
             continue
