@@ -32,7 +32,7 @@ def test_a_bad_solver_fails_its_own_job_only_and_the_best_plan_is_kept(drill, th
     request = body(then, seconds=0.1, time_limit_s=0.5 if then == "freeze" else 60)
     bad = drill.post(PICK, json=request).headers["location"]
     assert finished(drill, body())["result"]["outcome"] == "optimal"
-    job = drill.get(bad).json()
+    job = drill.get(bad, params={"wait": 100}).json()
     assert (job["status"], job["error"]["code"], job["attempts"]) == ("failed", code, 1)
     assert job["result"]["plan"]["item"] == "A"
 

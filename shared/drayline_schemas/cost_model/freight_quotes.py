@@ -25,11 +25,11 @@ from drayline_schemas.cost_model.rates import RatedProblem, free_bands
 from drayline_schemas.cost_model.tariffs import (
     MOST_BANDS,
     PostcodeZone,
-    RateGrid,
     TariffAdjustment,
     TariffBand,
     TariffCarrier,
     TariffDiscount,
+    TariffGrid,
     TariffSurcharge,
     with_both_weights,
 )
@@ -121,7 +121,9 @@ class FreightQuotesProblem(RatedProblem):
         "kg", default=24_000, description="Give them up to so many kg."
     )
     zones: list[PostcodeZone] = table("The carriers' zones by postcode.", most=200_000, key=None)
-    grid: RateGrid | None = Field(default=None, description="A tariff as a grid of weight by zone.")
+    grid: TariffGrid | None = Field(
+        default=None, description="A tariff as a grid of weight by zone."
+    )
     discounts: list[TariffDiscount] = table("Reductions of the bands.", most=200, key=None)
     as_of: datetime.date | None = Field(
         default=None, description="The day of shipments without a `date`. Default: today."

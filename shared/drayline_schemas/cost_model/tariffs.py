@@ -85,7 +85,7 @@ class GridBasis(StrEnum):
     HUNDRED_KG = "100kg"
 
 
-class RateGrid(Model):
+class TariffGrid(Model):
     """One carrier's prices, with a row for each weight and a column for each zone."""
 
     carrier: Id = Field(default="Carrier", description="Whose grid it is.")
