@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Generic
+from typing import Any, Generic
 
 from drayline_schemas.jobs import StoppedBy
 from drayline_solving.verdict import P
@@ -139,6 +139,11 @@ class Run(Generic[P]):
         if is_late := self.elapsed_s > elapsed_s:
             self.cut_short()
         return self.should_stop() or is_late
+
+    def part(self, seconds: float, gap: float | None = None) -> "Run[Any]":
+        """A run for a subproblem, with its own clock, plan and bound. Cancelling stops both."""
+        gap = self.gap if gap is None else gap
+        return Run(time_limit_s=seconds, gap=gap, seed=self.seed, cancel=self.cancel)
 
     @contextmanager
     def limited_to(self, share: float) -> Iterator[None]:

@@ -171,3 +171,9 @@ export class Reader {
     return field?.unit === "deg" ? format(value, { maximumFractionDigits: 5 }) : figure(value);
   }
 }
+
+// The name of a job that follows from another, as in "Monday, what if".
+export function followingName(job, suffix) {
+  const [name, ending] = [job.label ?? "Job", `, ${suffix}`];
+  return (name.endsWith(ending) ? name.slice(0, -ending.length) : name).slice(0, 180) + ending;
+}

@@ -40,14 +40,18 @@ class Budget:
         self._run, self._left = run, tasks
         self._cut_short = False
 
-    def spend(self, solve: Callable[[Run[Any]], Answer[S]]) -> Answer[S]:
-        run, answer = self._run, Answer[S]()
+    def next_run(self) -> Run[Any] | None:
+        """For the next task; None if there is no time left."""
+        run = self._run
         # Most tasks need less than an even share, so each may take twice that.
         seconds = run.remaining_s * min(1, 2 / (max(self._left, 1) + 1))
         self._left -= 1
-        if seconds > 0 and not run.cancel.is_set():
-            limit = min(run.remaining_s, max(seconds, 0.2))
-            answer = solve(Run(time_limit_s=limit, gap=run.gap, seed=run.seed, cancel=run.cancel))
+        if seconds <= 0 or run.cancel.is_set():
+            return None
+        return run.part(min(run.remaining_s, max(seconds, 0.2)))
+
+    def spend(self, solve: Callable[[Run[Any]], Answer[S]]) -> Answer[S]:
+        answer = solve(run) if (run := self.next_run()) else Answer[S]()
         self._cut_short |= not answer.proven
         return answer
 

@@ -24,7 +24,7 @@ import {
   useState,
 } from "../ui.js";
 import { PlacesMap } from "../views/map.js";
-import { counted, prose, Reader, words } from "../wording.js";
+import { counted, followingName, prose, Reader, words } from "../wording.js";
 
 const MOST_TYPED_COLUMNS = 11;
 
@@ -43,7 +43,7 @@ async function firstDraft(name, query, signal) {
   if (!id) return EMPTY;
   if (query.has("again") && drafts.has(id)) return drafts.get(id);
   const { request, source, job } = await load(`${name}/${id}`, signal);
-  const label = `${(job.label ?? "Job").replace(/, what if$/, "").slice(0, 180)}, what if`;
+  const label = followingName(job, "what if");
   return { ...EMPTY, base: withValue(request, "options.label", label), source };
 }
 

@@ -31,7 +31,7 @@ const READING = {
 export function Files({ draft, change, children }) {
   const [isOver, setOver] = useState(false);
 
-  async function keep(files) {
+  function keep(files) {
     // Corrections name rows, which a changed file no longer has.
     const stays = (key) => files.some((file) => draft.files.includes(file) && key.startsWith(file.name));
     change({ files, edits: Object.fromEntries(Object.entries(draft.edits).filter(([key]) => stays(key))) });

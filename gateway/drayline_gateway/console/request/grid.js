@@ -10,7 +10,7 @@ import { typedSource } from "./draft.js";
 
 export const columnsOf = (table) => partsIn(table).filter(([, field]) => !field.isTable);
 
-export function letterOf(index) {
+function letterOf(index) {
   return (index < 26 ? "" : letterOf(Math.floor(index / 26) - 1)) + String.fromCharCode(65 + (index % 26));
 }
 

@@ -3,6 +3,7 @@
 import { post, requestFiles, start } from "../api.js";
 import { decisions } from "../schemas.js";
 import { Choice, html, useLoaded, useMemo, useState } from "../ui.js";
+import { followingName } from "../wording.js";
 
 export const UNSERVED = -1;
 
@@ -107,7 +108,7 @@ export function useRouteEdits({ operation, request, source, job, fieldAt, canEdi
     const locks = [...given, ...locksOf(plan, byHand)];
     const options = {
       ...request.options,
-      label: `${(job.label ?? "Job").replace(/, with locks$/, "").slice(0, 180)}, with locks`,
+      label: followingName(job, "with locks"),
     };
     return start(operation, {
       files: requestFiles({ problem: { ...problem, locks }, options, initial_plan: plan }, source),

@@ -3,6 +3,7 @@
 import { nameOf, post, requestFiles, send, start } from "../api.js";
 import { rowsAt } from "../rows.js";
 import { Choice, html, useLoaded, useMemo, useState } from "../ui.js";
+import { followingName } from "../wording.js";
 
 const TRIAL = { time_limit_s: 10, gap: 0.001, label: "Trial of a change" };
 const ANALYSES = /^(analyses|changes|curves?(_.*)?|sweep_.*)$/;
@@ -57,7 +58,7 @@ export function useSiteEdits({ operation, request, source, job, fieldAt, canEdit
   const choose = (id) => select(id == null ? null : `${sites.path.replace(".", "/")}/${ids.indexOf(id)}`);
   const options = {
     ...request.options,
-    label: `${(job.label ?? "Job").replace(/, what if$/, "").slice(0, 180)}, what if`,
+    label: followingName(job, "what if"),
   };
   return {
     states,

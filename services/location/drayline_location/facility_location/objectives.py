@@ -8,7 +8,7 @@ import numpy as np
 from drayline_location.facility_location.instance import distance_of, plan_of, scenario_weights
 from drayline_location.facility_location.radius import least_radius
 from drayline_location.facility_solver.search import search
-from drayline_location.facility_solver.sites import Layout, Sites, layout_of
+from drayline_location.facility_solver.sites import Layout, Sites, repriced
 from drayline_schemas.location.facility_location import FacilityLocationProblem
 from drayline_solving.run import Run
 
@@ -46,7 +46,7 @@ def solve_max_cover(problem: FacilityLocationProblem, sites: Sites, run: Run[Any
     )
 
     def offer(layout: Layout) -> None:
-        run.offer(_repriced(covering, layout).cost, lambda: plan_of(problem, layout))
+        run.offer(repriced(layout, covering).cost, lambda: plan_of(problem, layout))
 
     seconds = MAIN_SHARE * run.remaining_s
     found = search(covering, run, on_layout=offer, on_bound=run.prove_bound, time_limit_s=seconds)
@@ -63,9 +63,5 @@ def solve_max_cover(problem: FacilityLocationProblem, sites: Sites, run: Run[Any
 
 def _cheapest(sites: Sites, start: Layout, run: Run[Any]) -> Layout | None:
     seconds = min(0.8 * run.remaining_s, MOST_TIE_SECONDS)
-    part: Run[Any] = Run(time_limit_s=seconds, gap=1e-4, seed=run.seed, cancel=run.cancel)
-    return search(sites, part, start=_repriced(sites, start)).layout
-
-
-def _repriced(sites: Sites, layout: Layout) -> Layout:
-    return layout_of(sites, layout.is_open, layout.site, layout.customer, layout.share)
+    part = run.part(seconds, gap=1e-4)
+    return search(sites, part, start=repriced(start, sites)).layout

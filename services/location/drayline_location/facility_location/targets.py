@@ -39,7 +39,7 @@ def solve_with_targets(problem: FacilityLocationProblem, sites: Sites, run: Run[
     if not search(network, run, offer):
         return False
     seconds = min(0.9 * run.remaining_s, MOST_SECONDS)
-    part: Run[Any] = Run(time_limit_s=seconds, gap=1e-4, seed=run.seed, cancel=run.cancel)
+    part = run.part(seconds, gap=1e-4)
     weights = {Rule.TARGET: np.ones(len(problem.service_targets))}
     if relief := relieve(Model(network, elastic=True), weights, part):
         short = relief.amounts[Rule.TARGET] / np.maximum(network.targets.quantity, 1e-300)

@@ -18,8 +18,8 @@ from drayline_location.facility_solver.sites import (
     FREE,
     Layout,
     Sites,
-    layout_of,
     no_prices,
+    repriced,
     sites_of,
 )
 from drayline_solving.interruption import interrupt_when
@@ -61,11 +61,6 @@ def search(
         return _search(sites, run, start, on_layout, on_bound, time_limit_s)
 
     # Every plan pays for the customers that no site reaches, so the gap must not count them.
-    def repriced(layout: Layout, on: Sites) -> Layout:
-        return layout_of(
-            on, layout.is_open, layout.site, layout.customer, layout.share, layout.price
-        )
-
     rest = sites._replace(penalty=np.where(lost, 0.0, sites.penalty))
     found = _search(
         rest,

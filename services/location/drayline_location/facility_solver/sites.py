@@ -114,6 +114,13 @@ def layout_of(
     return Layout(float(cost), is_open, site, customer, share, prices)
 
 
+def repriced(layout: Layout, sites: Sites) -> Layout:
+    """The same decisions at the costs of other `sites`."""
+    return layout_of(
+        sites, layout.is_open, layout.site, layout.customer, layout.share, layout.price
+    )
+
+
 def no_prices(sites: Sites) -> Floats:
     return np.zeros((len(sites.fixed_cost), len(sites.blocks) - 1))
 

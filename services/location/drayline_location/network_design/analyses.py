@@ -3,14 +3,16 @@
 import copy
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from drayline_location.network_design.check import check
 from drayline_location.network_design.optimise import optimise
-from drayline_schemas.base import Problem
+from drayline_location.sensitivity import Budget
 from drayline_schemas.location.design_results import (
     DesignCarbonPoint,
     DesignCountPoint,
@@ -30,7 +32,6 @@ from drayline_solving.verdict import Verdict, require_agreement
 
 BASE = "base"
 COUNT_REACH, CURVE_POINTS = 4, 5
-SHORTEST_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,9 @@ class Study:
     def __init__(self, problem: NetworkDesignProblem, run: Run[NetworkDesignPlan]) -> None:
         self._asked, self._problem, self._run = problem, problem.without_analyses(), run
         self._is_complete = True
-        self._left = len(problem.scenario_names) + sum(
+        # A large plan takes long to build, and each task starts from the same one.
+        self._decisions_of = lru_cache(1)(_decisions)
+        tasks = len(problem.scenario_names) + sum(
             len(given) or default
             for curve, given, default in (
                 (DesignCurve.SITE_COUNT, problem.curve_counts, 2 * COUNT_REACH + 1),
@@ -56,11 +59,9 @@ class Study:
             )
             if curve in problem.curves
         )
-
-    @property
-    def own_share(self) -> float:
-        """Of the time, for the job's own plan."""
-        return max(0.3, 2 / (self._left + 3))
+        self._budget = Budget(run, tasks)
+        #: Of the time, for the job's own plan.
+        self.own_share = max(0.3, 2 / (tasks + 3))
 
     def analyse(self) -> None:
         """Offer the best plan again, with the figures."""
@@ -81,26 +82,21 @@ class Study:
             "service_share_curve": self._curve(DesignSharePoint, "target", shares),
             "co2_curve": self._curve(DesignCarbonPoint, "cap", caps),
         }
-        run.offer(run.objective, self._plan().decisions().model_copy(update=figures))
+        run.offer(run.objective, self._plan().model_copy(update=figures))
 
     def _plan(self) -> NetworkDesignPlan:
         assert self._run.best is not None
-        return self._run.best.build()
+        return self._decisions_of(self._run.best.build)
 
     def _best(self) -> Verdict[NetworkDesignPlan]:
         return check(self._problem, self._plan())
 
     def _solve(self, problem: NetworkDesignProblem) -> Solved:
         """Its plan is also tried on the job's own problem, which it may solve better."""
-        job, start = self._run, self._plan().decisions()
-        # Most tasks need less than an even share, so each may take twice that.
-        seconds = job.remaining_s * min(1, 2 / (max(self._left, 1) + 1))
-        self._left -= 1
-        if job.should_stop():
+        if (run := self._budget.next_run()) is None:
             self._is_complete = False
             return Solved()
-        limit = min(job.remaining_s, max(seconds, SHORTEST_S))
-        run: Run[Any] = Run(time_limit_s=limit, gap=job.gap, seed=job.seed, cancel=job.cancel)
+        job, start = self._run, self._plan()
         if (known := check(problem, start)).feasible:
             run.initial_plan = start
             run.offer(known.objective, start)
@@ -200,14 +196,19 @@ class Study:
         }
 
 
+def _decisions(build: Callable[[], NetworkDesignPlan]) -> NetworkDesignPlan:
+    return build().decisions()
+
+
 def _check(problem: Any, plan: Any) -> Verdict[Any]:
     return check(problem, plan)
 
 
-def _for_least_co2(problem: NetworkDesignProblem, cheapest: NetworkDesignPlan) -> Any:
+def _for_least_co2(
+    problem: NetworkDesignProblem, cheapest: NetworkDesignPlan
+) -> NetworkDesignProblem:
     """Nothing but CO₂ costs anything, and whoever the cheapest plan serves must be served."""
-    changed: Problem = problem.model_copy()
-    assert isinstance(changed, NetworkDesignProblem)
+    changed = problem.model_copy()
     for name in ("sites", "sizes", "supplies", "customers", "rates", "lanes"):
         setattr(changed, name, [copy.copy(row) for row in getattr(problem, name)])
     for column in numeric_columns(changed):

@@ -45,7 +45,7 @@ def searched_reasons(instance: Instance, run: Run[Any]) -> list[str]:
 
     def attempt(changed: Model, weights: dict[Rule, Floats], left: int) -> Relief | None:
         seconds = (until_s - run.elapsed_s) * min(1, 2 / (left + 1))
-        part: Run[Any] = Run(time_limit_s=seconds, gap=1e-4, seed=run.seed, cancel=run.cancel)
+        part = run.part(seconds, gap=1e-4)
         return relieve(changed, weights, part) if seconds > 0 else None
 
     reasons = []

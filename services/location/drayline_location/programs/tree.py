@@ -215,9 +215,7 @@ class Tree:
         # A customer with one site left has no choice, which spares SCIP most of the program.
         lower = _implied(self._program, lower, upper)
         part, kept = self._program.within(lower, upper)
-        brief: Run[Any] = Run(
-            time_limit_s=run.remaining_s / 4, gap=run.gap / 5, seed=run.seed, cancel=run.cancel
-        )
+        brief = run.part(run.remaining_s / 4, gap=run.gap / 5)
         found: list[Floats] = []
         branch(part, brief, found.append, cutoff=run.objective, nodes=nodes, hurried=True)
         for values in found[-1:]:

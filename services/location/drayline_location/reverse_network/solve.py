@@ -69,9 +69,7 @@ def _sketch(model: FlowModel, designs: Designs, run: Run[ReverseNetworkPlan]) ->
         return None
     run.stage = "merged network"
     sketch = Aggregation(model)
-    brief: Run[ReverseNetworkPlan] = Run(
-        time_limit_s=run.remaining_s / 2, gap=SKETCH_GAP, seed=run.seed, cancel=run.cancel
-    )
+    brief = run.part(run.remaining_s / 2, gap=SKETCH_GAP)
     drafts = Designs(sketch.model, brief)
     if not (first_prices := _relax(sketch.model, drafts, brief)):
         return None

@@ -55,9 +55,7 @@ class Covering:
         cost = np.where(self._near, 0.0, np.inf)
         sites = sites_of(np.zeros(len(cost)), cost, penalty=self._demand, most_open=new)
         run = self._run
-        part: Run[Any] = Run(
-            time_limit_s=min(seconds, run.remaining_s), gap=1e-4, seed=run.seed, cancel=run.cancel
-        )
+        part = run.part(min(seconds, run.remaining_s), gap=1e-4)
         found = search(sites, part)
         layout = self._candidates[found.layout.is_open] if found.layout else None
         return Cover(

@@ -28,7 +28,7 @@ BEGIN, AHEAD, RIDING, BEGIN_BY, TO_GO, AGENDA_COLUMNS = range(8, 14)
 OPENS, DUE, CLOSES = range(3)
 # Entries of `shift`. `SPELL` is the most driving without a `REST`, and `DRIVEN` is used up of it.
 SHIFT_START, SHIFT_END, LONGEST, SPELL, REST, DRIVEN = range(6)
-PER_HOUR, OVERTIME_AFTER, OVERTIME_RATE, SQUARE_RATE, SHIFT_ENTRIES = range(6, 11)
+PER_HOUR, OVERTIME_AFTER, OVERTIME_RATE, SQUARE_RATE = range(6, 10)
 # Columns of `breaks`. Rows with one `BIT` are alternatives, owed from `OWED_FROM` to `OWED_TO`.
 # `OWED_FROM` is infinite for a break that is always owed.
 EARLIEST, LATEST, LENGTH, BIT, OWED_FROM, OWED_TO, BREAK_COLUMNS = range(7)

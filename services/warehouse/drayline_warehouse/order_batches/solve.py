@@ -120,7 +120,7 @@ class _Search:
         wave = in_time_slices(instance) if self._is_pressed() else instance.wave
         # Batching alone has costs and proofs of its own, and a part of the time.
         seconds = max(0.0, ends - run.elapsed_s) * (0.4 if instance.is_scheduled else 1)
-        inner: Run[Any] = Run(time_limit_s=seconds, gap=run.gap, seed=run.seed, cancel=run.cancel)
+        inner = run.part(seconds)
         found = form_batches(
             instance, wave, inner, start, 0, partial(self._dispatched, inner=inner)
         )
