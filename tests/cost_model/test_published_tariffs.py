@@ -190,3 +190,31 @@ def test_an_invoice_is_audited_against_its_own_carrier_whichever_is_cheapest():
         ("2", "undercharged"),
     ]
     assert (plan["overcharged"], plan["undercharged"], result["objective"]) == (2.5, 1, 20)
+
+
+def test_bands_of_loading_metres_have_their_own_rates_and_transit_days():
+    tariffs = [
+        {"max_loading_metres": 2, "rate_per_loading_metre": 100, "transit_days": 3},
+        {"min_loading_metres": 2.5, "rate_per_loading_metre": 80, "transit_days": 1},
+    ]
+    shipments = [{"loading_metres": 1}, {"loading_metres": 5}]
+    assert quoted(shipments, tariffs) == [100, 400]
+    assert quoted(shipments, tariffs, name="transit_days") == [3, 1]
+
+
+def test_further_kg_are_rounded_up_to_their_step():
+    tariff = {"included_weight": 10, "rate_per_further_kg": 1, "further_weight_step": 5}
+    assert quoted([{"weight": 11}, {"weight": 16}], [tariff]) == [5, 10]
+
+
+def test_an_origin_is_in_a_zone_by_its_postcode_and_country():
+    zones = [{"zone": land, "postcode": "2", "country": land} for land in ("DE", "FR")]
+    tariffs = [{"origin": "DE", "fixed_charge": 5}, {"origin": "FR", "fixed_charge": 9}]
+    shipments = [{"origin_postcode": "20095", "origin_country": land} for land in ("DE", "FR")]
+    assert quoted(shipments, tariffs, zones=zones) == [5, 9]
+
+
+def test_an_invoice_within_the_tolerance_is_no_overcharge():
+    problem = problem_of([{"invoiced": 10.4}], [{"fixed_charge": 10}])
+    plans = (solve(NAME, problem | {"audit_tolerance": most})["plan"] for most in (0.1, 0.5))
+    assert [plan["overcharged"] for plan in plans] == pytest.approx([0.4, 0])

@@ -222,3 +222,27 @@ def test_the_demand_figures_feed_the_other_operations():
     assert (
         "Poisson model does not fit" in solve("inventory/critical-levels", problem)["warnings"][0]
     )
+
+
+def test_a_current_minimum_and_maximum_are_replayed():
+    # With one unit a day, each order up to the maximum is the same lot.
+    def current(**policy):
+        items = [{"id": "a", "current_reorder_point": 3} | policy]
+        return solve(NAME, problem_of({"a": np.ones(364)}, items=items))["plan"]["comparison"]
+
+    by_maximum, by_lot = current(current_order_up_to=23), current(current_order_quantity=20)
+    assert by_maximum["current_fill_rate"] == pytest.approx(by_lot["current_fill_rate"], abs=0.02)
+    assert by_maximum["current_fill_rate"] < current(current_order_up_to=90)["current_fill_rate"]
+
+
+def test_holding_rate_whole_units_and_shown_items():
+    problem = problem_of(dict(enumerate(lumpy(np.random.default_rng(0), 2, 364))))
+    cheap, dear = (policies(problem | {"holding_rate": rate})["0"] for rate in (0.05, 0.8))
+    assert cheap["order_quantity"] > 2 * dear["order_quantity"]
+    items = [{"id": "0", "whole_units": False}, {"id": "1", "whole_units": True}]
+    plan = solve(NAME, problem | {"items": items, "shown_items": ["1"]})["plan"]
+    is_whole = [
+        row["reorder_point"] % 1 == row["order_quantity"] % 1 == 0 for row in plan["policies"]
+    ]
+    assert is_whole == [False, True]
+    assert {row["name"] for row in plan["shown_stock"]} == {"1"}

@@ -239,3 +239,35 @@ def test_the_checker_does_not_trust_the_times_that_are_proposed(begins, taken, w
 )
 def test_faults_name_the_field_and_the_id(problem, words):
     assert any(words in fault for fault in faults(problem))
+
+
+def test_every_time_may_be_a_timestamp():
+    def day(named):
+        stop = named(window_start=10, release_time=8.5) | {"service_time": 4}
+        lunch = {"vehicle": "van", "duration": 0.5} | named(earliest=9, latest=9.75)
+        problem = road(stop, van=named(shift_start=7, shift_end=20), breaks=[lunch])
+        problem["depots"][0] |= named(window_start=8, window_end=19)
+        return problem | {"time_zero": "2026-03-02T00:00:00Z"}
+
+    def stamped(**hours):
+        clock = {name: divmod(round(60 * value), 60) for name, value in hours.items()}
+        return {f"{name}_at": f"2026-03-02T{h:02}:{m:02}:00Z" for name, (h, m) in clock.items()}
+
+    plain, read = (VehicleRoutingProblem(**day(named)) for named in (dict, stamped))
+    for table in ("depots", "vehicles", "stops", "breaks"):
+        hours = {n: v for n, v in getattr(plain, table)[0] if not n.endswith("_at")}
+        assert hours.items() <= dict(getattr(read, table)[0]).items()
+    assert solve(day(stamped))["plan"]["routes"] == solve(day(dict))["plan"]["routes"] != []
+
+
+def test_an_open_start_begins_at_the_first_stop():
+    assert solve(road({}, {}, van={"open_start": True}))["plan"]["distance"] == 2
+
+
+def test_volume_that_is_collected_already_takes_room():
+    def served(collected):
+        position = UNDER_WAY["positions"][0] | {"collected_volume": collected}
+        problem = road({"pickup_volume": 3}, van={"volume_capacity": 5}, positions=[position])
+        return solve(problem)["plan"]["stops_served"]
+
+    assert (served(2), served(3)) == (1, 0)

@@ -194,3 +194,33 @@ def test_listed_lanes_need_no_places():
 )
 def test_faults_name_the_field_and_the_id(problem, fault):
     assert any(fault in text for text in faults(NAME, problem)), faults(NAME, problem)
+
+
+def test_the_points_of_each_curve_can_be_chosen():
+    asked = {
+        "service_targets": [{"distance": 10, "share": 0}],
+        "curves": ["site_count", "service_share", "co2"],
+        "curve_group": "plant",
+        "curve_counts": [0, 1],
+        "curve_shares": [0.5, 0.9],
+        "curve_co2_caps": [50, 200],
+    }
+    found = solve(NAME, LINE | asked)["plan"]
+    for curve, column, expected in (
+        ("site_count_curve", "count", {0: None, 1: ONE_DC}),
+        ("service_share_curve", "target", {0.5: ONE_DC, 0.9: TWO_DCS}),
+    ):
+        assert {row[column]: row["cost"] for row in found[curve]} == pytest.approx(expected)
+    strict, loose = found["co2_curve"]
+    assert (strict["cap"], loose["cap"], loose["cost"]) == pytest.approx((50, 200, ONE_DC))
+    assert strict["co2"] <= 50
+    assert strict["cost"] == pytest.approx(TWO_DCS)
+
+
+@pytest.mark.parametrize(
+    ("to_customer", "saving"), [(True, 30 * (5 + 1 + 10 - 1)), (False, 40 * (5 - 1))]
+)
+def test_a_lane_says_whether_it_ends_at_the_site_or_the_customer(to_customer, saving):
+    problem = with_row("demands", 0, with_row("customers", 0, id="near"), customer="near")
+    lane = {"origin": "P", "destination": "near", "unit_cost": 1, "to_customer": to_customer}
+    assert solve(NAME, problem | {"lanes": [lane]})["objective"] == pytest.approx(ONE_DC - saving)
