@@ -93,6 +93,7 @@ class Progress(Model):
     objective: float | None = Field(default=None, description="Cost of the best plan so far.")
     bound: float | None = Field(default=None, description="No plan costs less than this.")
     gap: float | None = Field(default=None, description="(objective − bound) / |objective|.")
+    real_cost: float | None = _with_penalties("`objective` without any artificial penalty.")
 
 
 class JobError(Model):

@@ -71,7 +71,9 @@ def test_a_penalty_is_never_shown_as_money(suite, visit):
         "stops": stops,
     }
     address = solved(suite, "routing/vehicle-routing", {"problem": problem})
-    result = suite.http.get(f"/v1/{address}").json()["result"]
+    job = suite.http.get(f"/v1/{address}").json()
+    result = job["result"]
+    assert job["progress"]["real_cost"] == result["real_cost"] < result["objective"]
     page = visit(suite.url, f"job/{address}")
     expect(page.get_by_role("alert").first).to_contain_text("Unserved: 2")
     expect(key_figure(page, "Total cost")).to_have_text(f"{result['real_cost']:.2f}")

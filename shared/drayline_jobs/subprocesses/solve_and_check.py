@@ -171,6 +171,7 @@ class Execution:
             objective=summary.objective,
             bound=summary.bound,
             gap=summary.gap,
+            real_cost=summary.real_cost,
         )
         if self._checked is None:
             return Snapshot(progress, summary if stopped_by else None)

@@ -1,4 +1,4 @@
-// All jobs, newest first. It shows no cost, since a job's status has it only with its penalties.
+// All jobs, newest first.
 
 import { call, nameOf, operations } from "../api.js";
 import { Table } from "../table.js";
