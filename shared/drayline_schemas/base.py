@@ -138,6 +138,11 @@ def key_figure(label: str) -> Any:
     return Field(json_schema_extra={"x-headline": label})
 
 
+def objective(name: str = "Total cost", unit: str = "money") -> ConfigDict:
+    """For a plan's `model_config`, where its objective is more than a plain sum of money."""
+    return ConfigDict(json_schema_extra={"x-objective": {"name": name, "unit": unit}})
+
+
 def marks(model: type[BaseModel], mark: str) -> dict[str, Any]:
     """The value of `mark`, such as `x-key`, for each field of `model` that has it."""
     return {

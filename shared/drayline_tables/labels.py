@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -56,6 +57,7 @@ def headlines(shape: Shape, plan: Data) -> Iterator[tuple[str, Column, object]]:
         if column.headline and (value := get_at(plan, name)) is not None:
             kind = Column("whole") if column.many else column
             yield named(column, last_of(name)), kind, len(value) if column.many else value
+    labels = Counter(c.headline for table in shape.tables.values() for c in table.cells.values())
     for path, table in shape.tables.items():
         if not (rows := rows_of(plan, path)):
             continue
@@ -64,7 +66,8 @@ def headlines(shape: Shape, plan: Data) -> Iterator[tuple[str, Column, object]]:
         for name, column in table.cells.items():
             if column.headline:
                 total = sum(get_at(row, name) or 0 for row in rows)
-                yield named(column, f"{path}_{name}"), column, total
+                label = named(column, f"{path}_{name}")
+                yield f"{path}: {label}" if labels[label] > 1 else label, column, total
 
 
 def heading_of(name: str, column: Column, own_units: dict[str, str]) -> str:
@@ -117,6 +120,12 @@ def clock_text(hours: float) -> str:
     """8.78 as `08:47`, and 26 as `02:00 +1`."""
     days, minutes = divmod(round(hours * 60), 24 * 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f" {days:+}" if days else "")
+
+
+def duration_text(hours: float) -> str:
+    """4.68 as `4 h 41`."""
+    whole, minutes = divmod(round(hours * 60), 60)
+    return f"{whole} h {minutes:02}" if whole else f"{minutes} min"
 
 
 def rounded(value: float) -> str:

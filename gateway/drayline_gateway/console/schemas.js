@@ -28,6 +28,7 @@ function fieldOf(schema, isRequired = false) {
     key: marks["x-key"],
     isDerived: Boolean(marks["x-derived"]),
     headline: marks["x-headline"],
+    objective: marks["x-objective"],
     get fields() {
       const entry = (name) => [name, fieldOf(inner.properties[name], inner.required?.includes(name))];
       fields ??= Object.fromEntries(names.map(entry));

@@ -10,7 +10,9 @@ const NAMES = {
   osrm: "OSRM",
   fefs: "FEFS",
   fcfs: "FCFS",
-  sttf: "STTF",
+  stdf: "STDF",
+  nv: "NV",
+  rosenblatt: "Rosenblatt",
   sd: "standard deviation",
   kmh: "(km/h)",
   lat: "latitude",
@@ -39,7 +41,7 @@ export function words(name) {
 export function prose(text, isField = (_name) => false) {
   const spoken = (whole, quoted, bare) =>
     quoted ? `“${words(quoted).toLowerCase()}”` : isField(bare) ? bare.replaceAll("_", " ") : whole;
-  const nested = (whole, group, name) => (isField(group) && isField(name) ? `${group}: ${name}` : whole);
+  const nested = (whole, group, name) => (isField(group) && isField(name) ? `${name} (${group})` : whole);
   return text
     .replace(/\b([a-z_]+)\.([a-z_0-9]+)\b/g, nested)
     .replace(/`([a-z_][\w.]*)`|\b([a-z]+(?:_[a-z0-9]+)+)\b/g, spoken);
@@ -72,7 +74,8 @@ export function clock(hours) {
 
 export function duration(hours) {
   const [seconds, minutes] = [Math.round(hours * 3600), Math.round(hours * 60)];
-  if (hours < 0 || hours >= 100) return `${figure(hours)} h`;
+  if (seconds < 0) return `−${duration(-hours)}`;
+  if (hours >= 100) return `${figure(hours)} h`;
   if (seconds < 90) return seconds ? `${seconds} s` : "0";
   if (minutes < 10) return `${figure(Math.round(seconds / 6) / 10)} min`;
   return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${twoDigits(minutes % 60)}`;
@@ -80,6 +83,15 @@ export function duration(hours) {
 
 export function moment(text) {
   return new Date(text).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+}
+
+function saysUnit(label, unit) {
+  const stems = (text) =>
+    text
+      .toLowerCase()
+      .split(/[ ()]+/)
+      .map((word) => word.replace(/^h$|^hours$/, "hour").replace(/^days$/, "day"));
+  return unit.startsWith("per ") ? / per /.test(label) : stems(unit).every((word) => stems(label).includes(word));
 }
 
 const placesIn = (problem) => Object.values(problem).map((part) => (Array.isArray(part) ? part[0] : part));
@@ -127,11 +139,13 @@ export class Reader {
     const isTime = field?.unit === "s" || (field?.unit === "h" && this.clockStart != null);
     const unit = this.isClock(field) || (isTime && !isBare) ? null : this.unit(field);
     const text = this.name(name, field);
-    return unit &&
-      !text.toLowerCase().includes(unit.replace(/\bh$/, "hour")) &&
-      !(unit.startsWith("per ") && / per /.test(text))
-      ? `${text} (${unit})`
-      : text;
+    return unit && !saysUnit(text, unit) ? `${text} (${unit})` : text;
+  }
+
+  // A figure with its unit, unless it shows that itself.
+  amount(value, name, field) {
+    const unit = ["h", "s"].includes(field?.unit) ? null : this.unit(field);
+    return [this.text(value, name, field), unit === "days" && value === 1 ? "day" : unit].filter(Boolean).join(" ");
   }
 
   text(value, name = "", field = undefined, mostListed = 12) {

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from enum import StrEnum
-from typing import Annotated
 
 from pydantic import Field
 
@@ -14,7 +13,8 @@ from drayline_schemas.base import (
     Model,
     Plan,
     Problem,
-    key_figure,
+    derived,
+    objective,
     table,
 )
 from drayline_schemas.units import Role, measure
@@ -156,8 +156,11 @@ class TourFit(Model):
 class TourEstimatesPlan(Plan):
     """The four formulas side by side."""
 
-    totals: Annotated[list[TourTotal], key_figure("Formulas compared")] = Field(
-        description="By formula."
-    )
+    model_config = objective(unit="money/day")
+
+    totals: list[TourTotal] = Field(description="By formula.")
     areas: list[AreaTours] = Field(description="By formula and area.")
     fits: list[TourFit] = Field(description="Given `driven_tours`; the estimates use them.")
+    vehicles: float | None = derived("The fleet, by `formula`.", "count", headline=True)
+    distance: float | None = derived("Km in all, by `formula`.", "km", headline=True)
+    cost_per_drop: float | None = derived("Money per stop, by `formula`.", "money", headline=True)

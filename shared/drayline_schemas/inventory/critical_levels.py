@@ -17,6 +17,7 @@ from drayline_schemas.base import (
     Share,
     derived,
     key_figure,
+    objective,
     reference,
     table,
 )
@@ -325,7 +326,7 @@ class ClassLevel(Model):
         ge=0, le=MOST_STOCK, description="It is served while more units than this are on hand."
     )
     fill_rate: float | None = derived("The fraction of its demand that is served at once.", "1")
-    simulated_fill_rate: Estimate | None = derived("The same fraction in the simulation.")
+    simulated_fill_rate: Estimate | None = derived("The same fraction in the simulation.", "1")
 
 
 class CriticalLevelSavings(Model):
@@ -365,7 +366,7 @@ class CriticalLevelPolicy(Model):
         "Mean units on hand.", "piece"
     )
     cost: float | None = derived("Money per day.", "money/day")
-    simulated_cost: Estimate | None = derived("Money per day in the simulation.")
+    simulated_cost: Estimate | None = derived("Money per day in the simulation.", "money/day")
     savings: CriticalLevelSavings | None = derived("What rationing saves.")
     optimised: bool | None = derived(
         "Whether its search ran to the end. If not, the policy is feasible but may cost far more."
@@ -380,6 +381,8 @@ class ItemCriticalLevels(CriticalLevelPolicy):
 
 class CriticalLevelsPlan(CriticalLevelPolicy, Plan):
     """The policy of a single item; or `items`, with `cost` and `savings` as their totals."""
+
+    model_config = objective(unit="money/day")
 
     items: list[ItemCriticalLevels] = table("The policies of an assortment.", most=50_000)
     skipped: list[SkippedInventoryItem] | None = derived("The items that cannot be planned.")

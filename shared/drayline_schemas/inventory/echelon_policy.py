@@ -7,7 +7,17 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Plan, Problem, Share, key_figure, table
+from drayline_schemas.base import (
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Problem,
+    Share,
+    key_figure,
+    objective,
+    table,
+)
 from drayline_schemas.estimates import Estimate
 from drayline_schemas.inventory.figures import HIGHEST_TARGET, SMALLEST, Level, SkippedInventoryItem
 from drayline_schemas.units import measure
@@ -194,8 +204,8 @@ class EchelonLevel(Model):
     fill_rate: float | None = measure(
         "1", description="Fraction of demand served at once, by formula."
     )
-    simulated_fill_rate: Estimate | None = Field(
-        default=None, description="The fraction reached in the simulation."
+    simulated_fill_rate: Estimate | None = measure(
+        "1", default=None, description="The fraction reached in the simulation."
     )
     simulated_stock: float | None = measure(
         "quantity", default=None, description="Mean units on hand in the simulation."
@@ -228,6 +238,8 @@ class EchelonItem(Model):
 
 class EchelonPolicyPlan(Plan):
     """The policy of every stock point."""
+
+    model_config = objective(unit="money/day")
 
     stock_points: Annotated[list[EchelonLevel], key_figure("Stock points")] = Field(
         description="By item, suppliers first."

@@ -7,7 +7,17 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Plan, Problem, derived, key_figure, table
+from drayline_schemas.base import (
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Problem,
+    derived,
+    key_figure,
+    objective,
+    table,
+)
 from drayline_schemas.inventory.figures import SMALLEST, Level, Size
 from drayline_schemas.units import measure
 
@@ -102,6 +112,8 @@ class ReorderInterval(Model):
 
 class ReorderIntervalsPlan(Plan):
     """The intervals. All orders start together on day 0."""
+
+    model_config = objective(unit="money/day")
 
     shared_interval: Annotated[Days | None, key_figure("Shared interval")] = measure(
         "day",

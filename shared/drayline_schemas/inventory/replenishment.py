@@ -289,10 +289,10 @@ class ReplenishmentProblem(Problem):
         if not (self.history or self.forecasts or has("demand_mean")):
             yield Fault(path="history", message="give it, or forecasts, or items with demand_mean")
         if self.lead_time_days is None and not has("lead_time_days"):
-            yield Fault(path="lead_time_days", message="give one here or in items")
+            yield Fault(path="lead_time_days", message="give one in the settings or in items")
         is_priced = self.unit_cost or has("unit_cost", "holding_cost")
         if not is_priced and not any(line.unit_price for line in self.history):
-            message = "give one here or in items, or a unit_price in the history"
+            message = "give one in the settings or in items, or a unit_price in the history"
             yield Fault(path="unit_cost", message=message)
         if not self.holding_rate and not has("holding_cost"):
             yield Fault(path="holding_rate", message="must be above 0, or stock would be free")

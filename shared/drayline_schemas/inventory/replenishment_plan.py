@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Id, Model, Number, Plan, derived
+from drayline_schemas.base import Amount, Id, Model, Number, Plan, derived, objective
 from drayline_schemas.units import measure
 
 
@@ -165,6 +165,8 @@ class ShownStock(ShownDay):
 
 class ReplenishmentPlan(Plan):
     """A policy for each item, and the evidence for it."""
+
+    model_config = objective(unit="money/day")
 
     policies: list[StockPolicy] = Field(description="One row for each item and location.")
     replayed_fill_rate: float | None = derived(

@@ -16,6 +16,7 @@ from drayline_schemas.base import (
     Problem,
     derived,
     key_figure,
+    objective,
     table,
 )
 from drayline_schemas.inventory.figures import SMALLEST, Level, Size
@@ -194,6 +195,8 @@ class ScheduledProduct(Model):
 
 class ShipmentSchedulePlan(Plan):
     """The cycle of shipments."""
+
+    model_config = objective(unit="money/day")
 
     shipments: Annotated[list[ScheduledShipment], key_figure("Shipments in a cycle")] = Field(
         max_length=2_000, description="The departures."

@@ -13,6 +13,7 @@ from drayline_schemas.base import (
     Share,
     derived,
     key_figure,
+    objective,
     reference,
     table,
 )
@@ -93,6 +94,8 @@ class RemainingStock(Model):
 
 class StockAllocationPlan(Plan):
     """Today's shipments."""
+
+    model_config = objective("Short in all", "quantity")
 
     shipments: list[AllocatedQuantity] = table("One row for each successor.", most=100_000)
     order_lines: list[AllocatedQuantity] = table("One row for each order line.", most=100_000)

@@ -97,7 +97,7 @@ class ItemPooling(Model):
 
     id: Id = Field(description="The item's id.")
     best_group: int = Field(description="The number of warehouses that saves most.")
-    saving: float = measure(
+    saving: Annotated[float, key_figure("Saving by pooling")] = measure(
         "money", description="Its saving, in money per review period and spacing."
     )
     static_item_km: float = measure(
@@ -108,8 +108,8 @@ class ItemPooling(Model):
         "1",
         description="Chance that lead-time demand exceeds a group's stock, if demand is normal.",
     )
-    simulated_stockout_probability: Estimate | None = Field(
-        default=None, description="The same for the best group, with gamma demand."
+    simulated_stockout_probability: Estimate | None = measure(
+        "1", default=None, description="The same for the best group, with gamma demand."
     )
     groups: list[PoolingGroup] = Field(description="Each size from 1 to `max_group`.")
 

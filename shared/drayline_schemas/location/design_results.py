@@ -117,7 +117,7 @@ class DesignScenario(DesignOutcome, _ByScenario):
 
 
 class _ByCount(Model):
-    count: int = Field(description="How many sites of `curve_group` are open.")
+    count: int = Field(description="How many sites of the counted group are open.")
 
 
 class DesignCountPoint(DesignOutcome, _ByCount):

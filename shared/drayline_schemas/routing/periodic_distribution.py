@@ -16,6 +16,7 @@ from drayline_schemas.base import (
     Problem,
     derived,
     key_figure,
+    objective,
     table,
 )
 from drayline_schemas.places import Place, Travel
@@ -144,6 +145,8 @@ class PeriodicDepartures(Model):
 
 class PeriodicDistributionPlan(Plan):
     """The routes, and the cycle in which they repeat."""
+
+    model_config = objective("Cost per period")
 
     routes: Annotated[list[PeriodicRoute], key_figure("Routes")] = Field(
         description="Each destination with demand is on one."

@@ -235,11 +235,19 @@ class RulePerformance(Model):
     replications: int = Field(description="How many were run.")
     overloaded: bool = Field(description="The backlog keeps growing, so times grow with the run.")
     loads: float = measure("count", description="Mean number of loads measured in a replication.")
-    throughput_time_s: Estimate = Field(description="Mean seconds from release until set down.")
-    waiting_time_s: Estimate = Field(description="Mean seconds from release until pick-up starts.")
-    utilisation: Estimate = Field(description="The fraction of time spent fetching and carrying.")
+    throughput_time_s: Estimate = measure(
+        "s", description="Mean seconds from release until set down."
+    )
+    waiting_time_s: Estimate = measure(
+        "s", description="Mean seconds from release until pick-up starts."
+    )
+    utilisation: Estimate = measure(
+        "1", description="The fraction of time spent fetching and carrying."
+    )
     longest_queue: Estimate = Field(description="The most loads waiting at once, in all.")
-    behind_best_s: Estimate = Field(description="Throughput seconds above the best rule's, paired.")
+    behind_best_s: Estimate = measure(
+        "s", description="Throughput seconds above the best rule's, paired."
+    )
 
 
 class StationPerformance(Model):
@@ -256,7 +264,9 @@ class SmallestFleet(Model):
 
     rule: DispatchRule = Field(description="The rule.")
     vehicles: int | None = Field(description="The whole fleet; null if none meets the target.")
-    throughput_time_s: Estimate = Field(description="Mean seconds with it, or with the largest.")
+    throughput_time_s: Estimate = measure(
+        "s", description="Mean seconds with it, or with the largest."
+    )
 
 
 class VehicleTrip(Model):

@@ -14,6 +14,7 @@ from drayline_schemas.base import (
     Problem,
     derived,
     key_figure,
+    objective,
     reference,
     table,
 )
@@ -112,6 +113,7 @@ class FamilyLoad(Model):
     setup_start: float | None = derived(
         "When the set-up starts, in time units.", "time", Role.MOMENT
     )
+    setup_time: float | None = derived("Time units of the set-up.", "time")
     start: float | None = derived("When production starts, in time units.", "time", Role.MOMENT)
     end: float | None = derived("When production ends, in time units.", "time", Role.MOMENT)
 
@@ -142,6 +144,8 @@ class LoadedJobRun(Model):
 
 class MachineLoadingPlan(Plan):
     """The set-ups, and the jobs within them."""
+
+    model_config = objective("Set-up cost")
 
     loads: list[FamilyLoad] = Field(description="One row for each set-up.")
     machines: list[MachineUse] | None = derived("The use of each machine.")

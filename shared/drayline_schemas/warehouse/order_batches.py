@@ -5,7 +5,17 @@ from enum import StrEnum
 
 from pydantic import Field
 
-from drayline_schemas.base import Amount, Fault, Id, Model, Plan, derived, reference, table
+from drayline_schemas.base import (
+    Amount,
+    Fault,
+    Id,
+    Model,
+    Plan,
+    derived,
+    objective,
+    reference,
+    table,
+)
 from drayline_schemas.units import Role, measure
 from drayline_schemas.warehouse.racks import (
     LineShortage,
@@ -221,6 +231,8 @@ class LateOrder(Model):
 
 class OrderBatchesPlan(Plan):
     """The batches."""
+
+    model_config = objective("Distance and price of lateness", "distance")
 
     batches: list[OrderBatch] = Field(description="One row for each tour.")
     allocations: list[PickAllocation] | None = Field(

@@ -7,7 +7,18 @@ from typing import Annotated
 
 from pydantic import Field
 
-from drayline_schemas.base import Fault, Id, Model, Plan, Problem, Record, derived, reference, table
+from drayline_schemas.base import (
+    Fault,
+    Id,
+    Model,
+    Plan,
+    Problem,
+    Record,
+    derived,
+    objective,
+    reference,
+    table,
+)
 from drayline_schemas.units import measure
 from drayline_schemas.warehouse.racks import Length, PickStrategy, RackLayout, RackPlace, Seconds
 from drayline_schemas.wording import figure, listing
@@ -183,7 +194,7 @@ class SlottingTest(Model):
     saving_share: float = measure(
         "1",
         description="The saving as a fraction of the distance before.",
-        json_schema_extra={"x-headline": True},
+        json_schema_extra={"x-headline": "Saving on orders held back"},
     )
 
 
@@ -210,6 +221,8 @@ class ForwardVolume(Model):
 
 class SlottingPlan(Plan):
     """A slot for each item."""
+
+    model_config = objective("Travel for the past orders", "distance")
 
     assignments: list[SlotAssignment] = Field(description="One row for each item.")
     moves: int | None = derived("How many items leave today's slot.", "count", headline=True)

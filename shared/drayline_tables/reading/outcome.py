@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from drayline_schemas.base import Fault
-from drayline_schemas.files import CellFault, JobSource, MissingInput, SpareColumns
+from drayline_schemas.files import Audience, CellFault, JobSource, MissingInput, SpareColumns
 from drayline_schemas.wording import listing
 from drayline_tables.reading.cells import text_of
 from drayline_tables.reading.records import Records
@@ -141,6 +141,8 @@ def _with_advice(fault: CellFault, reading: Reading) -> CellFault:
         shown = [c for c, kind in cells.items() if kind.required or c in ("lat", "lon")]
         shown += [c for c, kind in cells.items() if kind.role == "limit"][:1]
         advice = f"add a file or a sheet of {name}, with columns such as {listing(shown)}"
+    elif reading.upload.dialect.audience is Audience.CONSOLE:
+        return fault
     elif name in shape.cells:
         advice = f"give it with {option('set', f'{name}=VALUE')}"
     elif needed := [f"{name}.{c}" for c, kind in shape.group(name).items() if kind.default is None]:

@@ -5,12 +5,12 @@ A tour is a row of a plan that has a table or a list of `stops`, or of `picks`.
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from typing import Any
 
 from drayline_schemas.units import Role
-from drayline_tables.labels import Reader, is_clock
+from drayline_tables.labels import Reader, duration_text, is_clock
 from drayline_tables.shape import SHEET_NAME_LENGTH, Column, Shape, rows_of, singular
 from drayline_tables.writing.joins import Inputs
 from drayline_tables.writing.pages import CannotExport, Page
@@ -114,16 +114,22 @@ class _TourWriter:
         who = [f"{key} {tour[key]}" for key in _WHO if tour.get(key) is not None]
         title = ", ".join([f"{singular(self.name).capitalize()} {number}", *who])
         facts = [
-            f"{self.reader.heading(name, column)}: {text}"
+            self._fact(name, column, tour[name])
             for name, column in self.table.cells.items()
             if name not in (*_WHO, "via", "geometry", self.inner)
             and "money" not in (column.unit or "")
             if column.kind != "moment" and (tour.get(name) or column.is_time_of_day)
-            if 0 < len(text := self.reader.text(name, column, tour.get(name))) <= 200
+            if 0 < len(self.reader.text(name, column, tour.get(name))) <= 200
         ]
         own = next((str(tour[key]) for key in _WHO if tour.get(key) is not None), "")
         name = re.sub(r"[^\w ]", " ", f"Print {number} {own}")[:SHEET_NAME_LENGTH].strip()
         return Page(name, [*headings, "Done"], rows, titles=[title, " · ".join(facts)[:2000]])
+
+    def _fact(self, name: str, column: Column, value: Any) -> str:
+        if column.unit == "h" and not is_clock(column) and self.reader.clock_start is not None:
+            heading = self.reader.heading(name, replace(column, unit=None))
+            return f"{heading}: {duration_text(value)}"
+        return ": ".join(self._cell(name, column, value))
 
     def _cells(self, visit: Data) -> Iterator[tuple[str, str]]:
         own = self.table.tables[self.inner].cells if self.inner in self.table.tables else {}

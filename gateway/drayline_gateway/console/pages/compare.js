@@ -2,13 +2,13 @@
 
 import { call, load, nameOf, post, requestFiles, upload } from "../api.js";
 import { Differences } from "../result/differences.js";
-import { costLabel, costOf, keyFigures, realCosts, undonePenalty } from "../result/headline.js";
+import { costFigure, costOf, headlineFigures, undonePenalty } from "../result/headline.js";
 import { scopeOf } from "../result/result.js";
 import { decisions, fieldsOf } from "../schemas.js";
 import { Table, textColumns } from "../table.js";
 import { Card, Choice, Failure, html, Notes, Title, useGuard, useLoaded, useMemo, useState } from "../ui.js";
 import { Pictures } from "../views/pictures.js";
-import { figure, moment, percent, words } from "../wording.js";
+import { moment, percent, words } from "../wording.js";
 
 const titleOf = (job) => `${job.label ?? "Job"}, ${moment(job.created_at)}`;
 const sideOf = ({ job, request }) => ({ title: titleOf(job), problem: request.problem, ...job.result });
@@ -19,7 +19,7 @@ async function ownSide({ operation, request: { problem } }, files) {
   return { title: "Your plan", problem, warnings: read.warnings, ...evaluation };
 }
 
-function saving(a, b) {
+function saving(a, b, scope) {
   const [x, y] = [costOf(a), costOf(b)];
   if (x == null || y == null) return "Only one of them has a cost.";
   const penalties = [a, b].map(undonePenalty);
@@ -28,20 +28,13 @@ function saving(a, b) {
   const [saved, higher] = [Math.abs(x - y), Math.abs(Math.max(x, y))];
   return saved <= 1e-9 * higher
     ? "Both cost the same."
-    : `${y < x ? "B saves on A" : "A saves on B"}: ${figure(saved)} (${percent(saved / higher)}).`;
+    : `${y < x ? "B saves on A" : "A saves on B"}: ${costFigure(a, scope).write(saved)} (${percent(saved / higher)}).`;
 }
 
 function figureRows(sides, scope) {
   const columns = sides
-    .map((side) => [
-      ...keyFigures(side.plan, scope).map(({ label, text }) => [label, text]),
-      [costLabel(side), figure(costOf(side))],
-      ...(Object.keys(side.costs ?? {}).length > 1 ? realCosts(side) : []).map(([part, cost]) => [
-        `Cost: ${words(part).toLowerCase()}`,
-        figure(cost),
-      ]),
-    ])
-    .map((pairs) => new Map(pairs));
+    .map((side) => [...headlineFigures(side, scope), ...costFigure(side, scope).parts])
+    .map((figures) => new Map(figures.map(({ label, text }) => [label, text])));
   return [...new Set(columns.flatMap((column) => [...column.keys()]))].map((label) => [
     label,
     ...columns.map((column) => column.get(label) || "–"),
@@ -64,7 +57,7 @@ function SideBySide({ sides: [a, b], loaded }) {
   const [problem, plan] = ["problem", "plan"].map(loaded.fieldAt);
   return html`<p>A is ${a.title}. B is ${b.title}.</p>
     <div class="grid">
-      <${Card} wide title=${saving(a, b)}><${Table} rows=${figureRows([a, b], scope)} columns=${textColumns(["Figure", "A", "B"], [1, 2])} /><//>
+      <${Card} wide title=${saving(a, b, scope)}><${Table} rows=${figureRows([a, b], scope)} columns=${textColumns(["Figure", "A", "B"], [1, 2])} /><//>
       <${Differences} title="What changed in the data" field=${problem} a=${a.problem} b=${b.problem} reader=${scope.reader} />
       ${loaded.operation.evaluates && html`<${Differences} title="What changed in the plan" field=${plan} a=${decisions(a.plan, plan)} b=${decisions(b.plan, plan)} reader=${scope.reader} />`}
       <${Side} side=${a} letter="A" loaded=${loaded} /><${Side} side=${b} letter="B" loaded=${loaded} />

@@ -75,7 +75,11 @@ function Obstacles({ preview, said }) {
       : `${words(table)}: which column is “${words(field)}”? Choose it above that column, or give one value for all rows.`;
   });
   const isAsked = ({ path, row }) =>
-    !row && preview.missing.some(({ table, field }) => path.endsWith(field ?? table) || path === "files");
+    !row &&
+    preview.missing.some(
+      ({ table, field }) =>
+        path.endsWith(field ?? table) || path === "files" || `problem.${field}`.startsWith(`${path}.`),
+    );
   const faults = preview.errors.filter((fault) => !isAsked(fault)).map(faultText);
   return html`<${Notes} title="Still needed" lines=${asked} /><${Notes} bad title="Please correct this" lines=${said(faults)} />`;
 }
@@ -110,8 +114,10 @@ function Request({ operation, fieldAt, draftKey }) {
   }, [preview, isBusy]);
 
   const reader = useMemo(() => {
+    // Until there are places, the example tells whether this operation's are on the globe.
+    const usual = new Reader(operation.example.problem).units.distance ? [{ lat: 0 }] : [];
     const problem = preview?.request?.problem ??
-      draft.base?.problem ?? { places: preview?.places.length ? preview.places : [{ lat: 0 }] };
+      draft.base?.problem ?? { places: preview?.places.length ? preview.places : usual };
     return new Reader(problem, draft.source?.units);
   }, [preview, draft.base]);
   const fields = useMemo(() => namedIn(fieldAt("problem")), []);
@@ -154,12 +160,13 @@ function Request({ operation, fieldAt, draftKey }) {
     preview || draft.base || draft.text || Object.values(draft.typed).some(({ rows }) => rows.some(isFilled)),
   );
   const skipped = preview?.skipped.length;
+  const doubts = sheets.flatMap(({ columns }) => columns).filter(({ doubt }) => doubt).length;
   const state = !isStarted
     ? ""
     : isBusy
       ? "Reading…"
       : preview?.valid
-        ? `Ready to run${skipped ? `, without ${counted(skipped, "bad rows")}` : ""}.`
+        ? `Ready to run${skipped ? `, without ${counted(skipped, "bad rows")}` : ""}.${doubts ? ` Check the ${counted(doubts, "columns")} in yellow first.` : ""}`
         : "Not ready yet.";
 
   return html`<${Title} text=${words(operation.name)} />

@@ -1,12 +1,13 @@
 // What a result comes to: what is left undone, the key figures, and how good the plan is.
 
 import { partsOf, valueAt } from "../rows.js";
-import { namedIn, partsIn } from "../schemas.js";
+import { partsIn } from "../schemas.js";
 import { Card, Figures, html, Notes } from "../ui.js";
 import { counted, figure, percent, words } from "../wording.js";
 
 // Tables and figures with these names hold what the plan leaves undone.
-const UNDONE = /unserved|unpriced|skipped|set_aside|tardy|(^|_)late$|short$|uncovered/;
+const UNDONE = /unserved|unpriced|skipped|set_aside|short$|uncovered/;
+const LATE = /tardy|(^|_)late$/;
 const MOST_LISTED = 5;
 
 // Money alone: an artificial penalty only ranks plans.
@@ -15,29 +16,44 @@ export const costOf = (result) => result.real_cost ?? result.objective;
 // The rest of the artificial penalty evens out workloads.
 export const undonePenalty = (result) => (result.artificial_penalty ?? 0) - (result.costs?.balance ?? 0);
 
-export function realCosts(result) {
+function realCosts(result) {
   const real = ([part, cost]) => [part, { unserved: cost - undonePenalty(result), balance: 0 }[part] ?? cost];
   return Object.entries(result.costs ?? {})
     .map(real)
     .filter(([, cost]) => Math.abs(cost) > 1e-9 * Math.abs(result.objective));
 }
 
-export function costLabel(result) {
-  const parts = Object.keys(result.costs ?? {});
-  return parts.length === 1 && parts[0] !== "total" ? words(parts[0].replace(/_s$/, " (s)")) : "Total cost";
+// The objective as a key figure, with its parts. It is money unless the plan's schema or its only part says otherwise.
+export function costFigure(result, { fieldAt, reader }) {
+  const names = Object.keys(result.costs ?? {});
+  const only = names.length === 1 && names[0] !== "total" && names[0];
+  const usual = only
+    ? { name: reader.name(only), unit: /_s$/.test(only) ? "s" : undefined }
+    : { name: "Total cost", unit: "money" };
+  const { name: label, unit } = fieldAt("plan").objective ?? usual;
+  const [value, isMoney] = [costOf(result), Boolean(unit?.startsWith("money"))];
+  const write = (amount) => reader.amount(amount, "cost", { unit });
+  const costs = realCosts(result);
+  const parts = (costs.length > 1 ? costs : []).map(([part, amount]) => ({
+    label: `${isMoney ? "Cost:" : "Of which"} ${words(part).toLowerCase().replace("co₂", "CO₂")}`,
+    value: amount,
+    text: figure(amount),
+  }));
+  return { label, value, text: write(value), write, isMoney, parts };
 }
 
-// Each has a `label`, a `value` and its `text`. Those of work left undone come first.
+const isSame = (a, b) => a === b || Math.abs(a - b) <= 1e-9 * Math.abs(a);
+
+// Each has a `label`, a `value`, its `text`, and `write` for other values. Those of work undone or late come first.
 export function keyFigures(plan, { fieldAt, reader }) {
-  const entry = (path, field, value) => {
-    const isCount = Array.isArray(value);
+  const entry = (path, field, given, table) => {
+    if (given == null) return [];
     const label = typeof field.headline === "string" ? field.headline : reader.name(path, field);
-    const unit = isCount || ["h", "s"].includes(field.unit) ? null : reader.unit(field);
-    const text = isCount ? figure(value.length) : [reader.text(value, path, field), unit].filter(Boolean).join(" ");
-    const amount = isCount ? value.length : value;
-    return value == null
-      ? []
-      : [{ path, label, value: amount, text, hint: field.description, isBad: UNDONE.test(path) && amount > 0 }];
+    const [value, write] = Array.isArray(given)
+      ? [given.length, figure]
+      : [given, (own) => reader.amount(own, path, field)];
+    const isBad = (UNDONE.test(path) || LATE.test(path)) && value > 0;
+    return [{ path, table, label, value, text: write(value), write, hint: field.description, isBad }];
   };
   const found = partsIn(fieldAt("plan")).flatMap(([path, field]) => {
     const value = plan && valueAt(plan, path);
@@ -46,10 +62,24 @@ export function keyFigures(plan, { fieldAt, reader }) {
       field.isTable && value?.length ? Object.entries(field.fields).filter(([, column]) => column.headline) : [];
     return [
       ...(field.headline && (value?.length !== 0 || !field.isTable) ? entry(path, field, value) : []),
-      ...columns.flatMap(([name, column]) => entry(name, column, sum(name))),
+      ...columns.flatMap(([name, column]) => entry(name, column, sum(name), path)),
     ];
   });
-  return [...found.filter(({ isBad }) => isBad), ...found.filter(({ isBad, path }) => !isBad && !UNDONE.test(path))];
+  const named = found.map((own) =>
+    own.table && found.some((other) => other !== own && other.label === own.label)
+      ? { ...own, label: `${words(own.table)}: ${own.label.toLowerCase()}` }
+      : own,
+  );
+  return [...named.filter(({ isBad }) => isBad), ...named.filter(({ isBad, path }) => !isBad && !UNDONE.test(path))];
+}
+
+// The key figures and the objective, unless that is one of them.
+export function headlineFigures(result, scope) {
+  const [figures, cost] = [keyFigures(result.plan, scope), costFigure(result, scope)];
+  const isKnown = figures.some(
+    ({ label, value }) => label === cost.label || (!cost.isMoney && isSame(value, cost.value)),
+  );
+  return cost.value == null || isKnown ? figures : [...figures, cost];
 }
 
 export function Undone({ plan, source, scope: { fieldAt, reader, said } }) {
@@ -75,18 +105,18 @@ export function Undone({ plan, source, scope: { fieldAt, reader, said } }) {
   };
   const skipped = source?.skipped ?? [];
   return html`${partsOf(plan)
-    .tables.filter((path) => UNDONE.test(path) && path in plan)
+    .tables.filter((path) => (UNDONE.test(path) || LATE.test(path)) && path in plan)
     .map(table)}
     <${Notes} bad title=${`Left out of your files: ${counted(skipped.length, "rows")}`} lines=${listed(skipped, ({ message }) => message)} />`;
 }
 
-function verdict(job, isIncomplete) {
+function verdict(job, flaw) {
   const { result } = job;
   if (job.status === "queued") return "Waiting for a solver.";
   if (!result) return job.status === "running" ? "There is no plan yet." : "There is no result.";
   const plan = job.status === "running" ? "The best plan so far" : "The plan";
-  const checked = isIncomplete
-    ? `${plan} leaves work undone. What it does is checked against all rules.`
+  const checked = flaw
+    ? `${plan} ${flaw}. What it does is checked against all rules.`
     : `${plan} is checked against all rules.`;
   const hasGap = result.gap != null && !result.artificial_penalty;
   const within = hasGap
@@ -125,29 +155,30 @@ function saving({ baseline, artificial_penalty: penalty, costs }) {
 // `shown` is the job's result, or the evaluation of a plan that the user has changed.
 export function Headline({ job, shown, scope }) {
   const { fieldAt, reader } = scope;
-  const figures = keyFigures(shown?.plan, scope);
+  const figures = shown ? headlineFigures(shown, scope) : [];
+  const parts = shown ? costFigure(shown, scope).parts : [];
   const { tables, values } = partsOf(shown?.plan);
-  const isIncomplete = figures.some(({ isBad }) => isBad) || tables.some((path) => UNDONE.test(path));
+  const paths = [...figures.filter(({ isBad }) => isBad).map(({ path }) => path), ...tables];
+  const flaw = paths.some((path) => UNDONE.test(path))
+    ? "leaves work undone"
+    : paths.some((path) => LATE.test(path)) && "has late work";
+  const isRepeated = (path, value) =>
+    [...figures, ...parts].some(
+      (own) => isSame(own.value, value) && own.label.toLowerCase().includes(words(path.split(".").pop()).toLowerCase()),
+    );
   const others = [...values]
     .map(([path, value]) => ({ path, value, field: fieldAt(`plan.${path}`) }))
-    .filter(({ field, value }) => !field?.headline && !(value.length > 12 && Array.isArray(value)))
+    .filter(({ path, field, value }) => !field?.headline && !isRepeated(path, value))
+    .filter(({ path, value }) => !(Array.isArray(value) && (value.length > 12 || path.endsWith("_ids"))))
     .map(({ path, value, field }) => ({
       label: reader.label(path, field),
       text: reader.text(value, path, field),
       hint: field?.description,
     }));
-  const parts = shown ? realCosts(shown) : [];
-  // The objective has the unit of the costs in the plan's rows, which may be money a day.
-  const unit =
-    shown &&
-    costLabel(shown) === "Total cost" &&
-    reader.unit(namedIn(fieldAt("plan")).get("cost") ?? { unit: "money" });
-  const isNew = shown && costOf(shown) != null && !figures.some(({ label }) => label === costLabel(shown));
-  const cost = isNew && { label: costLabel(shown), text: [figure(costOf(shown)), unit].filter(Boolean).join(" ") };
   return html`<${Card} wide aria-label="Result">
-    <${Figures} figures=${[...figures, cost, shown && saving(shown)]} />
-    ${shown === job.result && html`<p role="status">${verdict(job, isIncomplete)}</p>`}
-    <${Figures} small figures=${parts.length > 1 ? parts.map(([part, amount]) => ({ label: `Cost: ${words(part).toLowerCase().replace("co₂", "CO₂")}`, text: figure(amount) })) : []} />
+    <${Figures} figures=${[...figures, shown && saving(shown)]} />
+    ${shown === job.result && html`<p role="status">${verdict(job, flaw)}</p>`}
+    <${Figures} small figures=${parts} />
     <${Figures} small figures=${others} />
   <//>`;
 }

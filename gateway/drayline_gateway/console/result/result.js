@@ -11,7 +11,7 @@ import { PlanTables } from "./tables.js";
 import { Trial } from "./trial.js";
 
 // Warnings that only repeat what the import showed.
-const READING = /: (read |columns not used)| converted from /;
+const READING = /: (read |columns not used)| converted from | so each row has its number| is read without /;
 
 // What every part needs to show one job's figures.
 export function scopeOf({ request, source, fieldAt }, result) {
@@ -43,7 +43,7 @@ export function Result({ loaded, job, canEdit }) {
     <${Notes} bad title="Why there is no plan" lines=${scope.said(job.result?.reasons)} />
     ${shown !== job.result && html`<p class="notes">These figures are those of your changes. Downloads and sheets have the job's own plan until you solve again.</p>`}
     <div class="grid"><${Headline} ...${{ job, shown, scope }} /></div>
-    <${Notes} title="Before you use this plan" lines=${warnings.filter((line) => !READING.test(line))} />
+    <${Notes} title=${shown === job.result ? "Before you use this plan" : "About the plan before your changes"} lines=${warnings.filter((line) => !READING.test(line))} />
     <div class="grid">
       <${Pictures} views=${operation.views} ...${{ sources, scope, selection, tools, routes }} onSelect=${select} />
       ${plan && html`<${PlanTables} ...${{ plan, scope, selection }} onSelect=${select} />`}

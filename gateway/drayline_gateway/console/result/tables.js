@@ -3,7 +3,7 @@
 import { isRecord, isWithin, KEY, numberOf, partsOf, rowsAt, valueAt } from "../rows.js";
 import { Table } from "../table.js";
 import { Card, html, useEffect, useMemo, useState } from "../ui.js";
-import { singular, words } from "../wording.js";
+import { prose, singular, words } from "../wording.js";
 
 // Nested figures get columns of their own; an estimate stays one cell.
 function namesIn(row, prefix = "") {
@@ -108,7 +108,7 @@ export function PlanTables({ plan, scope, selection, onSelect }) {
     html`<button type="button" aria-pressed=${own === path} onClick=${() => choose(own)}>${words(own.slice(5))}</button>`;
   return html`<${Card} wide title="Tables">
     <div class="row">${paths.map(tab)}</div>
-    <p class="soft">${scope.fieldAt(path)?.description}</p>
+    <p class="soft">${prose(scope.fieldAt(path)?.description ?? "")}</p>
     <${Table} key=${path} name=${words(path.slice(5))} rows=${rows} columns=${columns} shown=${selection && rows.find(isSelected)}
       rowClass=${(row) => (isSelected(row) ? "selected" : null)} onPick=${(row) => onSelect(row[KEY])} />
   <//>`;

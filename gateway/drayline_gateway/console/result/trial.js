@@ -1,13 +1,12 @@
 // What a change made by hand comes to, and the way on from it.
 
 import { Failure, html, Notes, useGuard } from "../ui.js";
-import { figure } from "../wording.js";
-import { costLabel, costOf, keyFigures } from "./headline.js";
+import { costFigure, keyFigures } from "./headline.js";
 
-function change(label, before, after) {
-  const difference = after - before;
+function change({ label, value, write }, before = 0) {
+  const difference = value - before;
   if (!(Math.abs(difference) > 1e-9 * Math.abs(before))) return [];
-  return [`${label} ${difference > 0 ? "+" : "−"}${figure(Math.abs(difference))}`];
+  return [`${label} ${difference > 0 ? "+" : "−"}${write(Math.abs(difference))}`];
 }
 
 // `edits` has the `trial`, whether it `isBusy` and `isChanged`, an `error`, `undo` and `solve`.
@@ -17,12 +16,9 @@ export function Trial({ edits, result, scope }) {
   if (!edits.isChanged) return null;
   let changes = [];
   if (trial?.plan) {
-    const before = new Map(keyFigures(result.plan, scope).map(({ label, value }) => [label, value]));
-    const isPlain = ({ path }) => !scope.reader.isShare(path, scope.fieldAt(`plan.${path}`));
-    const figures = keyFigures(trial.plan, scope)
-      .filter(isPlain)
-      .flatMap(({ label, value }) => change(label, before.get(label) ?? 0, value));
-    changes = [...change(costLabel(result), costOf(result), costOf(trial)), ...figures];
+    const figuresOf = (priced) => [costFigure(priced, scope), ...keyFigures(priced.plan, scope)];
+    const before = new Map(figuresOf(result).map(({ label, value }) => [label, value]));
+    changes = figuresOf(trial).flatMap((own) => change(own, before.get(own.label)));
   }
   const faults = scope.said(trial?.violations ?? trial?.reasons ?? []);
   const said = edits.isBusy

@@ -27,6 +27,7 @@ export function bars(view, context) {
   const { rows } = context;
   const groups = groupsOf(view, context, rows).filter(({ name, rows: own }) => own.some((row) => valueAt(row, name)));
   const categories = distinct(rows, view.x);
+  if (view.x.endsWith("_class")) categories.sort();
   if (!categories.length || !groups.length) return null;
   const [across, stacked] = [columnOf(view, context, view.x), view.style === "stacked"];
 
@@ -48,10 +49,17 @@ export function bars(view, context) {
         maxBarThickness: 70,
       };
     });
-    const [, top] = extent(datasets.flatMap(({ data, spreads }) => data.map((value, n) => value + (spreads[n] ?? 0))));
+    const [bottom, top] = extent(
+      datasets.flatMap(({ data, spreads }) => data.map((value, n) => value + (spreads[n] ?? 0))),
+    );
     const scales = {
       x: { stacked, title: { display: true, text: across.label } },
-      y: axisOf(groups[0], view.unit ?? columnOf(view, context, view.y[0]).label, top, { stacked, suggestedMax: top }),
+      y: axisOf(
+        groups[0],
+        view.unit ?? columnOf(view, context, view.y[0]).label,
+        Math.max(top, 0) - Math.min(bottom, 0),
+        { stacked, suggestedMax: top },
+      ),
     };
     const label = ({ dataset, dataIndex, raw }) =>
       `${dataset.label}: ${dataset.text({ mean: raw, half_width: dataset.spreads[dataIndex] })}`;

@@ -2,7 +2,7 @@
 
 import { distinct, groupBy, valueAt } from "../rows.js";
 import { Choice, html, useLayoutEffect, useMemo, useRef, useState } from "../ui.js";
-import { figure, singular } from "../wording.js";
+import { figure, singular, words } from "../wording.js";
 
 export function Canvas({ title, config, height }) {
   const canvas = useRef(null);
@@ -40,13 +40,18 @@ export function Batches({ title, all, most, nameOf, draw }) {
     ${note && html`<p class="soft">${note}</p>`}`;
 }
 
+// "row", "id" and "count" say nothing, so they are named by their description or after their table.
+function vagueLabel(view, steps, field) {
+  if (steps.at(-1) === "count") return field?.description.replace(/\.$/, "");
+  if (!["row", "id"].includes(steps.at(-1))) return null;
+  const owner = /^The (\w+)'s id/.exec(field?.description ?? "")?.[1];
+  return owner ? words(owner) : singular(steps.at(-2) ?? view.rows.split(".").pop());
+}
+
 // A column's values as text, and its name.
 export function columnOf(view, { fieldOf, scope: { reader } }, name) {
   const [field, steps] = [fieldOf(name), name.split(".")];
-  // "row" and "id" say nothing, so they are named after their table.
-  const label = ["row", "id"].includes(steps.at(-1))
-    ? singular(steps.at(-2) ?? view.rows.split(".").pop())
-    : reader.label(steps.at(-1), field);
+  const label = vagueLabel(view, steps, field) ?? reader.label(steps.at(-1), field);
   const isPlain = !reader.isClock(field) && !reader.isShare(name, field) && !["h", "s"].includes(field?.unit);
   return { label, isPlain, field, text: (value) => reader.text(value ?? "–", name, field) };
 }
@@ -72,7 +77,9 @@ export function groupsOf(view, context, rows, names = view.y) {
     const name =
       typeof key === "string"
         ? series.text(key)
-        : `${series.label}${typeof key === "boolean" ? ":" : ""} ${series.text(key)}`;
+        : typeof key === "boolean"
+          ? words(view.series.replace(/^(is_)?/, key ? "" : "not_"))
+          : `${series.label} ${series.text(key)}`;
     return columns.map((column) => ({
       ...column,
       key,

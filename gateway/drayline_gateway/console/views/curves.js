@@ -64,7 +64,7 @@ export function curves(view, context) {
         type: "linear",
         ...(isWhole && {
           bounds: "data",
-          ticks: { precision: 0, maxTicksLimit: isDated ? 6 : 13, includeBounds: !isDated },
+          ticks: { precision: 0, maxTicksLimit: 13, ...(isDated && { count: 5 }) },
         }),
       }),
       y: axisOf(shown[0], view.unit ?? columnOf(view, context, view.y[0]).label, high - low, {

@@ -1,6 +1,6 @@
 // A warehouse floor, as racks or as a graph, with a pick path or with its slots coloured.
 
-import { distinct, extent, valueAt } from "../rows.js";
+import { distinct, extent, groupBy, valueAt } from "../rows.js";
 import { html } from "../ui.js";
 import { colourAt } from "./colours.js";
 import { explained, nameTag, Swatch, useLayers, useSheet } from "./sheet.js";
@@ -65,6 +65,19 @@ function graphOf({ nodes = [], edges = [], depot_node: depot }) {
   };
 }
 
+// Picks at one place share a tag, as "3–5".
+function numbersAt(marked) {
+  const places = groupBy(
+    marked.map(({ at }, index) => ({ at, number: index + 1 })),
+    ({ at }) => String(at),
+  );
+  return [...places.values()].map((own) => {
+    const [first, last] = [own[0].number, own.at(-1).number];
+    const isRun = own.length > 2 && last - first === own.length - 1;
+    return nameTag(own[0].at, isRun ? `${first}–${last}` : own.map(({ number }) => number).join(", "), "right");
+  });
+}
+
 function Floor({ view, ground, placed, kinds, scope }) {
   const [node, map] = useSheet(view.title, ground.corners, false);
   const isPath = !view.series;
@@ -92,9 +105,7 @@ function Floor({ view, ground, placed, kinds, scope }) {
           ]
         : []),
       explained(isPath ? "Pick" : "Slot", view.rows, marks, scope),
-      ...(isPath && marked.length <= MOST_NUMBERED
-        ? marked.map(({ at }, index) => nameTag(at, index + 1, "right"))
-        : []),
+      ...(isPath && marked.length <= MOST_NUMBERED ? numbersAt(marked) : []),
       ...(ground.home ? [L.circleMarker(ground.home, depot), nameTag(ground.home, "Depot", "bottom")] : []),
     ];
   }, [placed]);

@@ -55,7 +55,7 @@ function Picture({ view, sources, scope, chosen, onChoose, tools, ...live }) {
     ${
       values.length > 1 &&
       html`<div class="row">
-      <${Choice} label=${words(name.split(".").pop())} options=${values.map((own) => [own, scope.reader.text(own, name, fieldIn(scope.fieldAt, parts.find((part) => part.select).rows, name))])} value=${value} onChange=${(own) => onChoose(name, own)} />
+      <${Choice} label=${name === "name" ? "Show" : words(name.split(".").pop())} options=${values.map((own) => [own, scope.reader.text(own, name, fieldIn(scope.fieldAt, parts.find((part) => part.select).rows, name))])} value=${value} onChange=${(own) => onChoose(name, own)} />
     </div>`
     }
     ${tools?.[view.kind]}

@@ -47,6 +47,8 @@ def _estimate(problem: TourEstimatesProblem, run: Run[TourEstimatesPlan]) -> Non
             rows = zip(problem.areas[piece], sums[piece].tolist(), strict=True)
             plan.areas += [AreaTours(area=a.id, **_figures(formula, *row)) for a, row in rows]
         if formula is problem.formula:
+            plan.vehicles, plan.distance = vehicles, plan.totals[-1].distance
+            plan.cost_per_drop = plan.totals[-1].cost_per_drop
             costs["distance"] = float(km.sum() * problem.cost_per_km)
             costs |= {"time": float(hours.sum() * problem.cost_per_hour), "vehicles": fleet}
     if rates := illustrative_rates(problem):

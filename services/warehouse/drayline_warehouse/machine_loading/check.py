@@ -34,7 +34,7 @@ def check(problem: MachineLoadingProblem, plan: MachineLoadingPlan) -> Verdict[M
         quantity, begun = load.share * quantities[load.family], clock[load.machine]
         clock[load.machine] = end = begun + setup + quantity / speed
         times = {"quantity": quantity, "setup_start": begun, "start": begun + setup, "end": end}
-        loads.append(load.model_copy(update=times))
+        loads.append(load.model_copy(update=times | {"setup_time": setup}))
         by_family[load.family].append(loads[-1])
     for name, quantity in quantities.items():
         if quantity and abs((total := sum(row.share for row in by_family[name])) - 1) > TOLERANCE:
