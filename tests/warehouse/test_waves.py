@@ -125,6 +125,28 @@ def test_one_picker_walks_tours_in_turn_and_the_reason_names_the_remedy():
     )
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_pickers_finish_together_where_that_costs_nothing(seed):
+    rng = random.Random(seed)
+    layout = {"aisles": 12, "aisle_length": 30, "aisle_spacing": 3}
+    problem = {
+        "layout": layout,
+        "orders": [{"id": f"O{k}"} for k in range(400)],
+        "lines": [
+            {"id": f"L{k}", "order": f"O{k % 400}", "aisle": rng.randint(1, 12)}
+            | {"position": rng.randint(0, 30)}
+            for k in range(900)
+        ],
+    }
+    plan = solve(NAME, problem | {"max_orders_per_cart": 6, "picker_count": 4}, time_limit_s=1)
+    batches = plan["plan"]["batches"]
+    ends = {batch["picker"]: batch["end_s"] for batch in batches}
+    assert len(ends) == 4
+    assert max(ends.values()) - min(ends.values()) <= max(
+        b["end_s"] - b["start_s"] for b in batches
+    )
+
+
 def test_broken_schedules_are_violations():
     problem = TWO | {"pickers": [{"id": "P", "shift_end_s": 35}]}
 

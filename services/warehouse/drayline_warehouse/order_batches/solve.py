@@ -104,7 +104,7 @@ class _Search:
             scheduler = Scheduler(instance, neighbours, run)
             best = scheduler.improve(best, ends - run.elapsed_s, self._offer_quickly)
         if not instance.is_priced_truly or run.best is None:
-            self.offer(best)
+            self.offer(self._levelled(best))
         return best
 
     def offer(self, schedule: Schedule) -> None:
@@ -156,7 +156,16 @@ class _Search:
         return instance.rule if instance.is_priced_truly else instance.wave.router.rule
 
     def _offer_quickly(self, schedule: Schedule) -> None:
-        self._offer(schedule, self._quick_rule)
+        self._offer(self._levelled(schedule), self._quick_rule)
+
+    def _levelled(self, schedule: Schedule) -> Schedule:
+        """The search moves batches between pickers at will wherever that costs nothing."""
+        if not self.instance.crew:
+            return schedule
+        tours = self.instance.route(schedule.batch_of, self._quick_rule, lambda: False)
+        return Timetable(self.instance, schedule.batch_of, tours.lengths).levelled(
+            schedule.picker_of
+        )
 
     def _offer(
         self, schedule: Schedule, rule: int, routed: routing.Tours | None = None

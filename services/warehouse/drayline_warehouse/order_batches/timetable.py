@@ -32,6 +32,7 @@ class Timetable:
 
     def __init__(self, instance: Instance, batch_of: Ints, lengths: Floats) -> None:
         self._instance, self._batch_of, self._shifts = instance, batch_of, shifts_of(instance)
+        self._lengths = lengths
         orders, cart, count = instance.wave.orders, instance.wave.cart, len(lengths)
         # Parts of one order on one cart are one order there.
         self._distinct = np.unique(instance.parts.order * count + batch_of, return_index=True)[1]
@@ -66,6 +67,14 @@ class Timetable:
             pickers.append(picker)
         by_picker = np.argsort(pickers, kind="stable")
         return Schedule(np.argsort(by_picker)[number[self._batch_of]], np.sort(pickers))
+
+    def levelled(self, picker_of: Ints) -> Schedule:
+        """The dispatched schedule, which keeps the pickers evenly busy, unless it is later."""
+        even, lengths = self.dispatched(), np.empty_like(self._lengths)
+        lengths[even.batch_of] = self._lengths[self._batch_of]
+        lateness = Timetable(self._instance, even.batch_of, lengths).lateness_cost(even.picker_of)
+        is_better = np.isfinite(lateness) and lateness <= self.lateness_cost(picker_of)
+        return even if is_better else Schedule(self._batch_of, picker_of)
 
     def lateness_cost(self, picker_of: Ints) -> float:
         """Infinite if a due time or the end of a shift is missed that must not be."""
