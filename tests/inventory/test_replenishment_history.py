@@ -51,6 +51,14 @@ def followed(point, lot, demand, lead_time=7):
     return short, sum(demand[lead_time:])
 
 
+def test_a_reorder_point_above_all_past_sales_is_named():
+    steady = np.random.default_rng(0).poisson(2, 364)
+    spiked = steady + 9000 * (np.arange(364) == 350)
+    result = solve(NAME, problem_of({"steady": steady, "spiked": spiked}, fill_rate=0.99))
+    assert result["plan"]["policies"][1]["reorder_point"] > spiked.sum()
+    assert any("above all past sales for spiked, with" in line for line in result["warnings"])
+
+
 def test_items_get_their_pattern_and_classes():
     rng, days = np.random.default_rng(0), np.arange(364)
     weekly = days % 7 == 2

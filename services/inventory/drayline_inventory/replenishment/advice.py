@@ -10,9 +10,11 @@ from drayline_inventory.replenishment.instance import Policies
 from drayline_schemas.inventory.replenishment import FillRateScope, ReplenishmentProblem
 from drayline_schemas.inventory.replenishment_plan import ReplenishmentPlan
 from drayline_schemas.wording import listing
-from drayline_solving.kernels import Flags
+from drayline_solving.kernels import Flags, Floats
 
 SHORT_HISTORY_DAYS = 56
+# A slow mover's reorder point of a few units is often above its sales, and rightly so.
+FEW_UNITS = 20
 
 
 def warnings_on(
@@ -29,7 +31,7 @@ def warnings_on(
     edges = assortment.history.edges
     is_young = summary.has_sold & (edges[-1] - edges[summary.start] < SHORT_HISTORY_DAYS)
     notes: list[tuple[Flags, str]] = [
-        (~planned, "{} cannot be planned: see plan.skipped"),
+        (~planned, "{} cannot be planned: `skipped` says why"),
         (
             from_history & ~summary.has_sold,
             "no sales and no forecast for {}, so nothing is stocked; give a new item a demand_mean",
@@ -55,7 +57,28 @@ def warnings_on(
         if is_meant.any():
             keys = assortment.catalogue.keys
             yield note.format(listing((name_of(keys[row]) for row in np.flatnonzero(is_meant)), 5))
+    sold = summary.mean * (edges[-1] - edges[summary.start])
+    yield from _on_excess(
+        problem, assortment, policies, np.where(from_history & ~is_young, sold, np.inf)
+    )
     yield from _on_service(problem, assortment, plan)
+
+
+def _on_excess(
+    problem: ReplenishmentProblem, assortment: Assortment, policies: Policies, sold: Floats
+) -> Iterator[str]:
+    rows, values = np.flatnonzero(assortment.is_planned), policies.stock_value
+    excessive = np.flatnonzero(policies.point > np.maximum(sold[rows], FEW_UNITS))
+    if not len(excessive):
+        return
+    dearest = rows[excessive[np.argsort(-values[excessive], kind="stable")]]
+    names = listing((name_of(assortment.catalogue.keys[row]) for row in dearest), 5)
+    remedy = ", or set `target` to `assortment`" * (problem.target is FillRateScope.ITEM)
+    yield (
+        f"the reorder point is above all past sales for {names}, with "
+        f"{values[excessive].sum() / (values.sum() or 1):.0%} of the stock value; a few large "
+        f"orders can cause that, so leave out those that will not recur{remedy}"
+    )
 
 
 def _on_service(
