@@ -31,7 +31,7 @@ def test_every_example_runs_with_one_click_and_is_drawn(suite, visit, name):
     given = json.dumps(operation_of(name).example)
     for tab in page.locator("button[aria-pressed]").all():
         tab.click()
-        text = " ".join(page.locator("dl, table").all_inner_texts())
+        text = " ".join(page.locator("dl, table, .card p").all_inner_texts())
         raw = re.findall(r"\bNaN\b|undefined|\[object|\b[a-z]+_[a-z_]+\b", text)
         assert [word for word in raw if f'"id": "{word}"' not in given] == []
     page.get_by_role("link", name="What if…").click()
@@ -81,6 +81,39 @@ def test_a_penalty_is_never_shown_as_money(suite, visit):
     expect(page.locator("main")).to_contain_text("08:47")
     press(page, "Unserved")
     assert "Penalty" not in page.locator("main").inner_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [("inventory/stock-allocation", "Short in all"), ("warehouse/slotting", "Travel for")],
+)
+def test_an_objective_that_is_not_money_is_not_called_a_cost(suite, visit, name, label):
+    page = visit(suite.url, f"job/{solved(suite, name, operation_of(name).example)}")
+    headline = page.get_by_role("region", name="Result")
+    expect(headline).to_contain_text(label)
+    labels = headline.locator("dt").all_inner_texts()
+    assert len(set(labels)) == len(labels)
+    assert not any("cost" in text.lower() for text in labels)
+
+
+def test_settings_have_their_unit_once_and_only_where_it_is_known(suite, visit):
+    page = visit(suite.url, "new/warehouse/order-batches")
+    expect(page.get_by_label("Layout: aisle length", exact=True)).to_be_visible()
+    page = visit(suite.url, "new/routing/vehicle-routing")
+    expect(page.get_by_label("Travel: speed (km/h)", exact=True)).to_be_visible()
+
+
+def test_many_unserved_stops_are_told_by_their_reasons(suite, visit):
+    heavy = [{"id": f"Heavy{n}", "lat": 52.1, "lon": 5, "delivery": 20 + n} for n in range(8)]
+    early = {"id": "Early", "lat": 53, "lon": 5, "window_end": 0.1}
+    problem = {
+        "depots": [{"id": "D", "lat": 52, "lon": 5}],
+        "vehicles": [{"id": "van", "capacity": 10}],
+        "stops": [*heavy, early],
+    }
+    page = visit(suite.url, f"job/{solved(suite, 'routing/vehicle-routing', {'problem': problem})}")
+    reasons = page.get_by_role("alert").first.get_by_role("listitem")
+    expect(reasons).to_have_text([re.compile("Heavy0: .*7 more like it"), re.compile("Early: ")])
 
 
 def test_a_running_job_shows_its_best_plan_and_stop_keeps_it(suite, visit):

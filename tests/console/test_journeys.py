@@ -170,6 +170,8 @@ def test_a_network_study(suite, visit, tmp_path):
     choose(page, "Open or close a site", "DC Kassel (closed)")
     press(page, "Open it")
     expect(page.get_by_role("group", name="Your changes")).to_contain_text("Total cost +")
+    expect(page.get_by_role("group", name="Your changes")).to_contain_text(re.compile(r"\d km"))
+    expect(page.get_by_role("button", name="Throughput (t)")).to_be_visible()
     photograph(page, "network-4-opened")
     assert "cost_to_serve" in {name.lower().replace(" ", "_") for name in downloaded(page)[1]}
 

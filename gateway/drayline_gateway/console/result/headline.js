@@ -1,6 +1,6 @@
 // What a result comes to: what is left undone, the key figures, and how good the plan is.
 
-import { partsOf, valueAt } from "../rows.js";
+import { groupBy, partsOf, valueAt } from "../rows.js";
 import { partsIn } from "../schemas.js";
 import { Card, Figures, html, Notes } from "../ui.js";
 import { counted, figure, percent, words } from "../wording.js";
@@ -82,11 +82,21 @@ export function headlineFigures(result, scope) {
   return cost.value == null || isKnown ? figures : [...figures, cost];
 }
 
-export function Undone({ plan, source, scope: { fieldAt, reader, said } }) {
-  const listed = (rows, line) => [
-    ...rows.slice(0, MOST_LISTED).map(line),
-    ...(rows.length > MOST_LISTED ? [`and ${figure(rows.length - MOST_LISTED)} more`] : []),
+// Of many rows, one for each kind of reason, the commonest first.
+function listed(rows, line) {
+  if (rows.length <= MOST_LISTED) return rows.map(line);
+  const kindOf = (row) => (row.reason ?? row.message ?? "").replace(/\S*\d\S*/g, "");
+  const kinds = [...groupBy(rows, kindOf).values()].sort((a, b) => b.length - a.length);
+  const rest = kinds.slice(MOST_LISTED).flat().length;
+  return [
+    ...kinds
+      .slice(0, MOST_LISTED)
+      .map((own) => line(own[0]) + (own.length > 1 ? ` (and ${figure(own.length - 1)} more like it)` : "")),
+    ...(rest ? [`and ${figure(rest)} more`] : []),
   ];
+}
+
+export function Undone({ plan, source, scope: { fieldAt, reader, said } }) {
   const table = (path) => {
     const line = (row) => {
       const names = Object.keys(row).filter(

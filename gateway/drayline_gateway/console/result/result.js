@@ -11,7 +11,8 @@ import { PlanTables } from "./tables.js";
 import { Trial } from "./trial.js";
 
 // Warnings that only repeat what the import showed.
-const READING = /: (read |columns not used)| converted from | so each row has its number| is read without /;
+const READING =
+  /: (read |columns not used)| converted from | so each row has its number| is read without |^sheets not used/;
 
 // What every part needs to show one job's figures.
 export function scopeOf({ request, source, fieldAt }, result) {

@@ -26,6 +26,15 @@ function cornersOf(points) {
   ];
 }
 
+// An unserved place far from the plan is listed above the map, and must not shrink the plan to a dot.
+function frameOf(layers) {
+  const pointsOf = (own) => own.flatMap((layer) => layer.placed.flatMap(({ at, way }) => way ?? at));
+  const [all, served] = [pointsOf(layers), pointsOf(layers.filter(({ role }) => role !== "alert"))];
+  if (new Set(served.map(String)).size < 3) return cornersOf(all);
+  const near = L.latLngBounds(cornersOf(served)).pad(1);
+  return cornersOf(all.filter((at) => near.contains(at)));
+}
+
 function shapesOf(layer) {
   const [, largest] = extent(layer.placed.map(({ row }) => valueAt(row, layer.size) ?? 0));
   const scale = layer.placed.length > 2000 ? 0.4 : layer.placed.length > 300 ? 0.7 : 1;
@@ -161,7 +170,7 @@ export function map(view, { sources, layers: given, scope }) {
   const crowded = located.filter((layer) => layer.placed.length > MOST_LINES && isLine(layer));
   const layers = located.filter((layer) => !crowded.includes(layer));
   if (!layers.length) return null;
-  const corners = cornersOf(layers.flatMap((layer) => layer.placed.flatMap(({ at }) => at)));
+  const corners = frameOf(layers);
   return [MapView, { key: onGlobe, title: view.title, layers, crowded, onGlobe, corners, scope }];
 }
 

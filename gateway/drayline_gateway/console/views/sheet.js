@@ -77,7 +77,12 @@ export function useSheet(title, corners, onGlobe) {
     };
   }, []);
   useLayoutEffect(() => {
-    map?.fitBounds(corners, { padding: [36, 36], maxZoom: onGlobe ? 14 : 12, animate: false });
+    map?.fitBounds(corners, {
+      paddingTopLeft: [64, 36],
+      paddingBottomRight: [36, 36],
+      maxZoom: onGlobe ? 14 : 12,
+      animate: false,
+    });
   }, [map, String(corners)]);
   const label = `${title}. Arrow keys move it, plus and minus zoom.`;
   return [html`<div ref=${node} class=${onGlobe ? "map globe" : "map"} role="region" aria-label=${label} />`, map];
