@@ -51,6 +51,12 @@ def test_a_large_problem_that_is_still_being_set_up_ends_cleanly(drill):
     assert (result["stopped_by"], result["warnings"]) == ("time_limit", [CUT_SHORT])
 
 
+def test_a_large_request_is_not_read_on_once_its_time_is_up(drill):
+    result = finished(drill, larger(body(time_limit_s=0.0001), 60_000))["result"]
+    assert (result["outcome"], result["warnings"]) == ("not_found", [CUT_SHORT])
+    assert finished(drill, larger(body(), 60_000))["result"]["outcome"] == "optimal"
+
+
 def test_a_solver_that_overruns_with_a_plan_still_delivers_it(drill):
     job = finished(drill, body("ignore_stop", time_limit_s=0.2))
     assert (job["status"], job["result"]["stopped_by"]) == ("succeeded", "time_limit")

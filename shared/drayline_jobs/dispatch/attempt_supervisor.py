@@ -49,6 +49,10 @@ class AttemptSupervisor:
         except ChildLost as lost:
             self._fail(lost.error)
 
+    def end_unstarted(self) -> None:
+        """The time ran out, or a cancel came, while the request was read from the store."""
+        self._end_overdue(is_slow=True)
+
     def _follow(self, closing: threading.Event) -> None:
         stop_at = self._started + 1.1 * self._task.time_limit_s + 0.25
         kill_at, cpu_s = math.inf, 0.0

@@ -142,17 +142,23 @@ class WorkerSlot:
             self.discard_child()
 
     def _supervise(self, claim: Claim, started: float, writer: ResultWriter) -> None:
+        left_s = max(claim.time_limit_s - claim.used_s, min(LEAST_TIME_LEFT_S, claim.time_limit_s))
+        is_whole = True
+
         def parts() -> Iterator[bytes]:
-            for part in self._store.request_of(claim):
+            nonlocal is_whole
+            for number, part in enumerate(self._store.request_of(claim)):
                 writer.keep_in_touch()
+                if number and (not writer.is_wanted or time.monotonic() > started + left_s):
+                    is_whole = False
+                    return
                 yield part
 
-        left_s = claim.time_limit_s - claim.used_s
         task = Solve(
             claim.operation,
             claim.body or gathered(parts()),
             started,
-            max(left_s, min(LEAST_TIME_LEFT_S, claim.time_limit_s)),
+            left_s,
             self._store.plan_of(claim) if claim.earlier_summary else None,
             claim.notes,
             claim.request_id,
@@ -160,7 +166,11 @@ class WorkerSlot:
         if self._known[claim.operation].evaluates:
             writer.count_time_from(started)
         assert self._child is not None
-        AttemptSupervisor(writer, task, self._child, self.lane).run(self.closing)
+        supervisor = AttemptSupervisor(writer, task, self._child, self.lane)
+        if is_whole:
+            supervisor.run(self.closing)
+        else:
+            supervisor.end_unstarted()
 
     def _warm_up(self, operation: str) -> JobError | None:
         """Load an operation. A process that dies on the way gets a second chance."""
