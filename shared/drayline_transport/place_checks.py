@@ -28,18 +28,13 @@ def distances_from_roads(travel: Travel, places: Sequence[Place]) -> Floats:
     return travel_cache(travel).network.snaps(places)
 
 
-def distance_text(distance: float, place: Place) -> str:
-    """A straight distance from `place`, which is in km on the globe."""
-    return figure(round(distance, 2)) + " km" * (place.lat is not None)
-
-
 def _network_warnings(travel: Travel, places: list[Place]) -> Iterator[str]:
     if not places or travel.metric_for(places[0]) not in NETWORK_METRICS:
         return
     snaps, cut_off = travel_cache(travel).network.check_places(places)
     far = [i for i in np.argsort(-snaps, kind="stable") if snaps[i] > travel.far_snap_distance]
     if far:
-        named = dict.fromkeys(f"{places[i].id} ({distance_text(snaps[i], places[i])})" for i in far)
+        named = dict.fromkeys(f"{places[i].id} ({figure(round(snaps[i], 2))})" for i in far)
         yield f"far from the nearest road, a distance that no trip includes: {listing(named)}"
     if cut_off.any():
         names = dict.fromkeys(places[i].id for i in np.flatnonzero(cut_off))

@@ -21,7 +21,7 @@ from drayline_schemas.routing.vehicle_routing import (
 from drayline_schemas.wording import figure, listing
 from drayline_solving.verdict import exceeds, is_late
 from drayline_transport.geometry import Floats
-from drayline_transport.place_checks import distance_text, distances_from_roads
+from drayline_transport.place_checks import distances_from_roads
 
 VEHICLES_NAMED = 3
 MOST_STEPS = 20_000
@@ -74,7 +74,8 @@ def _off_the_map(problem: VehicleRoutingProblem) -> Iterator[tuple[str, str]]:
     for stop, away in zip(problem.stops, np.min(snaps, axis=0).tolist(), strict=True):
         if away > most:
             above = f"above the max_snap_distance of {figure(most)}"
-            yield stop.id, f"it is off the map, {distance_text(away, stop)} from a road, {above}"
+            distance = figure(round(away, 2)) + " km" * (stop.lat is not None)
+            yield stop.id, f"it is off the map, {distance} from a road, {above}"
 
 
 def _by_any_way(problem: VehicleRoutingProblem, ways: Ways) -> Reach:
