@@ -3,10 +3,16 @@
 import signal
 import subprocess
 import sys
+from datetime import UTC, datetime
 
 import kombu
+import psycopg
 import pytest
 
+from drayline_jobs.dispatch.celery.worker import LaneWorker
+from drayline_jobs.dispatch.worker_slot import WorkerSlot
+from drayline_jobs.operation import Lane
+from drayline_server.settings import Settings
 from tests.chassis.requests import DRILL, JOBS, PICK, body, finished, running
 from tests.support.cluster import Link, own_cluster, worker
 from tests.support.servers import Server, environment_with, is_gone, until
@@ -43,6 +49,26 @@ def test_a_job_taken_while_the_broker_is_down_runs_when_it_returns(tmp_path, set
             link.restore()
             api.start()
             assert ended(api.http, taken.json()["id"])["status"] == "succeeded"
+
+
+def test_a_job_whose_row_is_locked_for_a_moment_needs_no_second_message(
+    tmp_path, settings, monkeypatch
+):
+    with (
+        Server(tmp_path, DRILL, **settings) as api,
+        psycopg.connect(settings["database_url"]) as db,
+    ):
+        job_id = api.http.post(PICK, json=body()).json()["id"]
+        db.execute("SELECT 1 FROM jobs FOR UPDATE")
+
+        def claim_and_unlock(slot):
+            claim = slot._store.claim_next(slot.lane, datetime.now(UTC), lambda *_: True)
+            db.commit()
+            return claim and claim.job_id
+
+        monkeypatch.setattr(WorkerSlot, "run_next", claim_and_unlock)
+        LaneWorker(DRILL, Lane.LONG, Settings(**settings)).run_job(job_id)
+        assert api.http.get(f"{PICK}/{job_id}").json()["status"] == "running"
 
 
 def test_a_running_job_outlasts_both_links_and_runs_once(tmp_path, settings):

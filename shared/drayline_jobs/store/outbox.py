@@ -34,6 +34,11 @@ class Outbox:
             rows = connection.execute(query.order_by(jobs.c.id).limit(BATCH))
             return [Ticket(*row) for row in rows]
 
+    def is_queued(self, job_id: str) -> bool:
+        query = sa.select(jobs.c.id).where(*self._queued, jobs.c.id == job_id)
+        with self._engine.connect() as connection:
+            return connection.scalar(query) is not None
+
     def mark_published(self, tickets: Sequence[Ticket]) -> None:
         # A job that has meanwhile run and been handed back needs a message of its own.
         same = sa.tuple_(jobs.c.id, jobs.c.attempts).in_([(t.job_id, t.attempts) for t in tickets])

@@ -36,6 +36,8 @@ from drayline_server.parent_watchdog import die_with_parent
 from drayline_server.settings import Settings
 
 HEARTBEAT_S = 5
+# A claim skips locked rows, and a replica locks a job's for a moment just after publishing it.
+CLAIM_PAUSES_S = (0.002, 0.01, 0.05, 0.25)
 
 
 class LaneWorker:
@@ -75,19 +77,22 @@ class LaneWorker:
         self._is_wanted = True
         with self._busy:
             self._is_wanted = False
-            ran = self._run_next()
+            ran = self._run_next(job_id)
         if ran is None and self._slot.closing.is_set():
             raise Reject("the worker is closing", requeue=True)
         if ran != job_id:
             with suppress(SQLAlchemyError):
                 self._outbox.mark_spent(job_id)
 
-    def _run_next(self) -> str | None:
+    def _run_next(self, job_id: str) -> str | None:
         """Waits out a store that is down."""
-        reported = False
+        reported, pauses = False, list(CLAIM_PAUSES_S)
         while not self._slot.closing.is_set():
             try:
-                return self._slot.run_next()
+                ran = self._slot.run_next()
+                if ran or not pauses or not self._outbox.is_queued(job_id):
+                    return ran
+                self._slot.closing.wait(pauses.pop(0))
             except (SQLAlchemyError, OSError) as error:
                 if not reported:
                     event("a job cannot start yet", logging.ERROR, error=cause(error))
