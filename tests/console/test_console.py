@@ -116,6 +116,31 @@ def test_many_unserved_stops_are_told_by_their_reasons(suite, visit):
     expect(reasons).to_have_text([re.compile("Heavy0: .*7 more like it"), re.compile("Early: ")])
 
 
+def test_late_orders_are_listed_singly_and_pick_lists_are_printed(suite, visit):
+    problem = {
+        "layout": {"aisles": 2, "aisle_length": 20, "aisle_spacing": 3},
+        "orders": [{"id": name, "due_s": 1, "lateness_cost": 1} for name in "ABCDEFG"],
+        "lines": [{"id": name, "order": name, "aisle": 2, "position": 9} for name in "ABCDEFG"],
+    }
+    request = {"problem": problem, "options": {"time_limit_s": 2}}
+    page = visit(suite.url, f"job/{solved(suite, 'warehouse/order-batches', request)}")
+    late = page.get_by_role("alert").first.get_by_role("listitem")
+    expect(late).to_have_count(6)
+    expect(late.last).to_have_text("and 2 more")
+    page.get_by_role("link", name="Pick lists").click()
+    expect(page.get_by_role("cell", name="☐")).to_have_count(7)
+
+
+@pytest.mark.parametrize("name", ["facility-location", "depot-network", "location-inventory"])
+def test_a_closed_site_is_opened_by_hand(suite, visit, name):
+    name = f"location/{name}"
+    page = visit(suite.url, f"job/{solved(suite, name, operation_of(name).example)}")
+    sites = page.get_by_label("Open or close a site")
+    sites.select_option(label=sites.locator("option", has_text="(closed)").first.inner_text())
+    press(page, "Open it")
+    expect(page.get_by_role("group", name="Your changes")).to_contain_text("Total cost +")
+
+
 def test_a_running_job_shows_its_best_plan_and_stop_keeps_it(suite, visit):
     job = suite.http.post(f"/v1/{FACILITY}", json={"problem": hard_facility_problem()}).json()
     page = visit(suite.url, f"job/{FACILITY}/{job['id']}")

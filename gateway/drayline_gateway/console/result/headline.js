@@ -82,10 +82,10 @@ export function headlineFigures(result, scope) {
   return cost.value == null || isKnown ? figures : [...figures, cost];
 }
 
-// Of many rows, one for each kind of reason, the commonest first.
+// Of many rows, one for each kind of reason, the commonest first. Rows without a reason stay apart.
 function listed(rows, line) {
   if (rows.length <= MOST_LISTED) return rows.map(line);
-  const kindOf = (row) => (row.reason ?? row.message ?? "").replace(/\S*\d\S*/g, "");
+  const kindOf = (row) => (row.reason ?? row.message)?.replace(/\S*\d\S*/g, "") ?? row;
   const kinds = [...groupBy(rows, kindOf).values()].sort((a, b) => b.length - a.length);
   const rest = kinds.slice(MOST_LISTED).flat().length;
   return [
