@@ -91,7 +91,7 @@ class Dialect:
         if self.audience is Audience.CONSOLE:
             where = _IN_CONSOLE.get(name, f"the choice of {name.replace('_', ' ')}")
             # A mapping's syntax is of no use to someone who chooses from lists.
-            if name == "map" or value.endswith("=VALUE"):
+            if name == "map":
                 value = value.partition("|unit=")[2]
             return f"{where} ({value})" if value else where
         return f'the form field {name}="{value}"' if value else f"the form field {name}"
